@@ -1,0 +1,66 @@
+"""Set Reserva up in a virtual environment of its own, and use it. Needs only Python 3.11+.
+
+python bootstrap.py demo       value workbooks/with_profit.xlsx and write out/report.xlsx
+python bootstrap.py test       run the tests; further arguments go to pytest
+python bootstrap.py lint       run ruff, mypy and the import rules
+python bootstrap.py install    install the add-in for Excel and LibreOffice Calc
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
+OLDEST_PYTHON = (3, 11)
+
+
+def run(*command: object) -> None:
+    status = subprocess.run([str(part) for part in command], cwd=ROOT, check=False).returncode
+    if status:
+        sys.exit(status)
+
+
+def prepare(extra: str = "") -> None:
+    """Create the environment and install into it, unless that is done for this pyproject.toml."""
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    stamp = ENVIRONMENT / f"installed-{extra or 'base'}"
+    if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
+        return
+    print(f"Installing into {ENVIRONMENT} ...", flush=True)
+    if not (PYTHON.exists() and any(ENVIRONMENT.glob("installed-*"))):
+        run(sys.executable, "-m", "venv", "--clear", ENVIRONMENT)
+    run(PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".[{extra}]" if extra else ".")
+    stamp.write_text(wanted)
+
+
+def main(command: str = "", *rest: str) -> None:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit(f"Reserva needs Python 3.11 or later; this is {sys.version.split()[0]}.")
+    reserva = (PYTHON, "-m", "reserva_addin")
+    if command == "demo":
+        prepare()
+        (ROOT / "out").mkdir(exist_ok=True)
+        run(*reserva, "run", "workbooks/with_profit.xlsx", "--out", ROOT / "out/report.xlsx", *rest)
+    elif command == "test":
+        prepare("test")
+        run(PYTHON, "-m", "pytest", *rest)
+    elif command == "lint":
+        prepare("lint")
+        run(PYTHON, "-m", "ruff", "check")
+        run(PYTHON, "-m", "ruff", "format", "--check")
+        run(PYTHON, "-m", "mypy")
+        run(SCRIPTS / "lint-imports")
+    elif command == "install":
+        prepare()
+        run(*reserva, "install", *rest)
+    else:
+        sys.exit(__doc__)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

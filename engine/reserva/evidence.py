@@ -1,0 +1,19 @@
+"""What every engine object can show of itself: single figures, and tables."""
+
+from collections.abc import Mapping
+from typing import Any, Protocol, TypeAlias
+
+Figures: TypeAlias = Mapping[str, float | str | bool]
+# Columns of equal length by name, as pandas.DataFrame takes them.
+Table: TypeAlias = Mapping[str, Any]
+
+
+class Evidence(Protocol):
+    def figures(self) -> Figures: ...
+
+    def tables(self) -> Mapping[str, Table]: ...
+
+
+def from_rows(rows: list[dict[str, Any]]) -> Table:
+    """The table whose rows are ``rows``, which share their keys."""
+    return {name: [row[name] for row in rows] for name in rows[0]}
