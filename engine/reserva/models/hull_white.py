@@ -1,0 +1,109 @@
+"""The one-factor Hull-White model.
+
+    r(t) = x(t) + phi(t),    dx = -a x dt + sigma dW,    x(0) = 0
+
+phi makes the model reprice today's curve. Over a step, x and its integral are jointly normal and
+are drawn as such, so neither rate nor deflator has a discretisation bias.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from reserva.arrays import Array, number
+from reserva.fields import Field
+from reserva.models import ornstein_uhlenbeck as ou
+from reserva.models.base import Dynamics, RateModel
+from reserva.numerics.elementary import exp, multiply_add
+from reserva.numerics.jit import kernel
+
+
+@dataclass(frozen=True)
+class HullWhite(RateModel):
+    """Hull-White with mean reversion ``a`` (0 gives Ho-Lee) and normal volatility ``sigma``."""
+
+    name = "hull_white"
+    parameters = (
+        Field("a", "number", "Speed of mean reversion, per year; 0 or more.", required=True),
+        Field("sigma", "rate", "Yearly volatility of the short rate: 0.01 is 100 bp.", True),
+    )
+
+    a: float
+    sigma: float
+
+    def __post_init__(self) -> None:
+        number(self.a, "a", 0, 10)
+        number(self.sigma, "sigma", 0, 0.2)
+
+    def dynamics(self, steps: int, steps_per_year: int) -> Dynamics:
+        return _Dynamics(self, steps, steps_per_year)
+
+
+class _Dynamics(Dynamics):
+    factors = 2
+    state_variables = 1
+
+    def __init__(self, model: HullWhite, steps: int, steps_per_year: int) -> None:
+        a, sigma, h = model.a, model.sigma, 1 / steps_per_year
+        self._model = model
+        self._times = times = np.arange(steps + 1) / steps_per_year
+        self._convexity = (sigma * ou.b(a, times)) ** 2 / 2
+        # The deflator is this times exp(-integral of x), which has mean P(0, t).
+        variance = sigma**2 * ou.b_squared_integral(a, times)
+        self._log_scale = np.log(model.curve.discount(times)) - variance / 2
+
+        # The integral's noise is split into its part along dW and an independent rest. x's noise
+        # follows from the SDE: sigma dW less a times the integral's.
+        b = float(ou.b(a, h))
+        along = float(ou.b_integral(a, h)) / math.sqrt(h)
+        rest = math.sqrt(float(ou.b_squared_integral(a, h)) - along**2)
+        self._x_step = (math.exp(-a * h), sigma * b / math.sqrt(h), -sigma * a * rest)
+        self._integral_step = (b, sigma * along, sigma * rest)
+
+    def simulate(self, normals: Array, state: Array, deflator: Array) -> None:
+        _simulate(normals, self._x_step, self._integral_step, self._log_scale, state[0], deflator)
+
+    def zero_pricer(self, terms: Array) -> Callable[[Array, Array], None]:
+        model, times = self._model, self._times
+        b = ou.b(model.a, terms)
+        forward_price = model.curve.discount(times + terms) / model.curve.discount(times)
+        x_variance = model.sigma**2 * ou.b(2 * model.a, times)
+        log_a = np.log(forward_price) - b * self._convexity - b**2 * x_variance / 2
+        return lambda state, out: _affine_prices(log_a, b, state[0], out)
+
+    def short_rate(self, state: Array) -> Array:
+        phi = self._model.curve.instantaneous_forward(self._times) + self._convexity
+        return np.asarray(state[0] + phi[:, None])
+
+
+Loadings = tuple[float, float, float]  # on x, on the first normal, on the second
+
+
+@kernel
+def _simulate(
+    normals: Array, x_step: Loadings, y_step: Loadings, log_scale: Array, x: Array, deflator: Array
+) -> None:
+    paths = x.shape[1]
+    integral = np.zeros(paths)
+    x[0] = 0.0
+    deflator[0] = 1.0
+    for step in range(x.shape[0] - 1):
+        first, second = normals[0, step], normals[1, step]
+        before, after, out = x[step], x[step + 1], deflator[step + 1]
+        scale = log_scale[step + 1]
+        for p in range(paths):
+            x0, z0, z1 = before[p], first[p], second[p]
+            after[p] = multiply_add(x_step[0], x0, multiply_add(x_step[1], z0, x_step[2] * z1))
+            integral[p] += multiply_add(y_step[0], x0, multiply_add(y_step[1], z0, y_step[2] * z1))
+        for p in range(paths):
+            out[p] = exp(scale - integral[p])
+
+
+@kernel
+def _affine_prices(log_a: Array, b: Array, x: Array, out: Array) -> None:
+    for time in range(x.shape[0]):
+        level, slope, state, prices = log_a[time], -b[time], x[time], out[time]
+        for p in range(x.shape[1]):
+            prices[p] = exp(multiply_add(slope, state[p], level))

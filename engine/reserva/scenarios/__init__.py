@@ -1,0 +1,1 @@
+"""Risk-neutral scenarios: random numbers, assets, scenario sets and their validation."""

@@ -1,0 +1,156 @@
+"""Total-return indices, each starting at 1.
+
+    index(t) = carrier(t) * exp(volatility * W(t) - volatility**2 * t / 2)
+
+The carrier is the bank account, or for a bond fund a zero-coupon bond that is sold and bought anew
+each year. Deflated, both are martingales exactly, at any step size.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from reserva import names
+from reserva.arrays import Array, number, whole
+from reserva.errors import InputError
+from reserva.fields import Field
+from reserva.numerics.elementary import exp, multiply_add
+from reserva.numerics.jit import kernel
+
+KINDS = ("equity", "property", "bond", "cash")
+COLUMNS = (
+    Field("name", "text", "What the mix and the results call the asset.", True, aliases=("asset",)),
+    Field(
+        "volatility",
+        "rate",
+        "Yearly lognormal volatility. For a bond fund, only what comes on top of rate moves.",
+    ),
+    Field("kind", "text", "equity (the default), property, bond or cash.", choices=KINDS),
+    Field("duration", "years", "Bond fund: the term of the zero-coupon bond it holds, from 1."),
+    Field("rate_correlation", "fraction", "Correlation with moves in the short rate; default 0."),
+    Field("equity_type", "whole", "Equity: 1 (the default) or 2, for the equity shock."),
+)
+Correlations = Mapping[tuple[str, str], float]
+_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True)
+class Asset:
+    """An asset class. Equity and property need a ``volatility``, and a bond fund a ``duration``."""
+
+    name: str
+    volatility: float | None = None
+    kind: str = "equity"
+    duration: float | None = None
+    rate_correlation: float = 0.0
+    equity_type: int = 1
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not names.key(self.name):
+            raise InputError("An asset needs a name.", "name")
+        object.__setattr__(self, "kind", names.match(self.kind, KINDS, "kind of asset", "kind"))
+        if self.volatility is not None:
+            number(self.volatility, "volatility", 0, 1)
+        elif self.kind in ("equity", "property"):
+            raise self._refusal("needs a volatility. Enter one, 0 if it has none", "volatility")
+        if self.kind == "cash" and self.volatility:
+            raise self._refusal("has no volatility. Clear it, or change the kind", "volatility")
+        number(self.rate_correlation, "rate_correlation", -1, 1)
+        if self.rate_correlation and self.kind in ("bond", "cash"):
+            raise self._refusal("already moves with rates. Clear this", "rate_correlation")
+        if self.kind != "bond":
+            if self.duration:
+                raise self._refusal("has no duration. Clear it, or make it a bond", "duration")
+        elif self.duration is None:
+            raise self._refusal("needs a duration. Enter it in years", "duration")
+        else:
+            number(self.duration, "duration", 1, 100)
+        if whole(self.equity_type, "equity_type", 1, 2) == 2 and self.kind != "equity":
+            raise self._refusal("has no equity type. Clear it", "equity_type")
+
+    def _refusal(self, problem: str, field: str) -> InputError:
+        return InputError(f"'{self.name}' is of kind {self.kind}, which {problem}.", field)
+
+
+def correlation_matrix(assets: Sequence[Asset], correlations: Correlations) -> Array:
+    """Of the rates' Brownian motion (first) and the assets'. Pairs not given are uncorrelated."""
+    known = [asset.name for asset in assets]
+    matrix = np.eye(len(assets) + 1)
+    matrix[0, 1:] = matrix[1:, 0] = [asset.rate_correlation for asset in assets]
+    given: dict[frozenset[int], float] = {}
+    for index, (pair, value) in enumerate(correlations.items()):
+        i, j = (
+            1 + known.index(names.match(n, known, "asset", "correlations", index)) for n in pair
+        )
+        try:
+            number(value, "A correlation", -1, 1)
+        except InputError as error:
+            raise InputError(str(error), "correlations", index) from None
+        expected = 1.0 if i == j else given.setdefault(frozenset((i, j)), value)
+        if abs(value - expected) > _ROUNDING:
+            raise InputError(
+                f"The correlation of '{pair[0]}' with '{pair[1]}' is {value:g}, but must be "
+                f"{expected:g}: the matrix is symmetric, with ones on its diagonal.",
+                "correlations",
+                index,
+            )
+        matrix[i, j] = matrix[j, i] = expected
+    smallest = np.linalg.eigvalsh(matrix)[0]
+    if smallest < -_ROUNDING:
+        raise InputError(
+            "The correlations, with those to rates, cannot all hold at once: their matrix has the "
+            f"negative eigenvalue {smallest:.3g}. Move the strongest ones towards zero.",
+            "correlations" if correlations else "rate_correlation",
+        )
+    return matrix
+
+
+def cholesky(matrix: Array) -> Array:
+    """The lower factor, also of a singular matrix, such as one with a correlation of 1."""
+    lower = np.zeros_like(matrix)
+    for j in range(len(matrix)):
+        rest = matrix[j:, j] - lower[j:, :j] @ lower[j, :j]
+        if rest[0] > _ROUNDING:
+            lower[j:, j] = rest / math.sqrt(rest[0])
+    return lower
+
+
+@kernel
+def bank_account(deflator: Array, index: Array) -> None:
+    for time in range(index.shape[0]):
+        source, out = deflator[time], index[time]
+        for p in range(index.shape[1]):
+            out[p] = 1.0 / source[p]
+
+
+@kernel
+def bond_fund(bought: Array, held: Array, steps_per_year: int, index: Array) -> None:
+    """From the price of a new bond, and of the one bought at the start of the year."""
+    index[0] = 1.0
+    for time in range(1, index.shape[0]):
+        start = (time - 1) // steps_per_year * steps_per_year
+        invested, paid, worth, out = index[start], bought[start], held[time], index[time]
+        for p in range(index.shape[1]):
+            out[p] = invested[p] * worth[p] / paid[p]
+
+
+@kernel
+def apply_noise(loadings: Array, rate_normals: Array, normals: Array, index: Array) -> None:
+    """Multiply by a lognormal martingale with ``loadings`` on the rates' normal, then the rest."""
+    paths = index.shape[1]
+    drift = 0.0
+    for loading in loadings:
+        drift -= loading * loading / 2
+    exponent = np.zeros(paths)
+    for step in range(index.shape[0] - 1):
+        for factor in range(len(loadings)):
+            loading = loadings[factor]
+            if loading != 0.0:
+                draws = normals[factor - 1, step] if factor else rate_normals[step]
+                for p in range(paths):
+                    exponent[p] = multiply_add(loading, draws[p], exponent[p])
+        out, shift = index[step + 1], drift * (step + 1)
+        for p in range(paths):
+            out[p] *= exp(exponent[p] + shift)
