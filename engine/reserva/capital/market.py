@@ -1,0 +1,178 @@
+"""Market risk by the standard formula: interest, equity and property.
+
+Each shock hits the assets at once, and the liabilities are revalued on the same random numbers.
+The charge is the fall in own funds. Net figures let discretionary benefits absorb the shock; gross
+figures hold their value fixed. Articles are those of Delegated Regulation 2015/35.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+
+import numpy as np
+
+from reserva import names
+from reserva.arrays import Array, number
+from reserva.curves.base import Curve
+from reserva.curves.shocks import REGIMES, shock_curve
+from reserva.evidence import Figures, Table, from_rows
+from reserva.fields import Field
+from reserva.liabilities.base import DISCRETIONARY, Product
+from reserva.liabilities.present_values import present_values
+from reserva.numerics.estimates import mean_and_error
+from reserva.scenarios.scenario_set import ScenarioSet
+
+SETTINGS = (
+    Field("regime", "text", "The rules that set the shocks; default 2016.", choices=REGIMES),
+    Field("symmetric_adjustment", "rate", "Added to the equity shocks (Article 172); default 0."),
+)
+_EQUITY_FALL = {1: 0.39, 2: 0.49}  # Article 169
+_EQUITY_CORRELATION = np.array([[1, 0.75], [0.75, 1]])  # Article 168
+_PROPERTY_FALL = 0.25  # Article 174
+_ADJUSTMENT_CORRIDOR = {"2016": 0.10, "2027": 0.13}  # Article 172
+
+
+def _market_correlation(direction: str) -> Array:
+    """Of interest, equity and property (Article 164)."""
+    a = 0.0 if direction == "up" else 0.5
+    return np.array([[1, a, a], [a, 1, 0.75], [a, 0.75, 1]])
+
+
+@dataclass(frozen=True)
+class StandardScr:
+    """Charges net of the loss absorption by discretionary benefits, unless they end ``_gross``.
+
+    Gross charges come from the curve alone, so they have no standard error.
+    """
+
+    market: float
+    market_se: float
+    market_gross: float
+    interest: float
+    interest_se: float
+    interest_gross: float
+    interest_direction: str
+    equity: float
+    equity_se: float
+    equity_gross: float
+    property: float
+    property_se: float
+    property_gross: float
+    regime: str
+    _shocks: Table = field(repr=False, compare=False)
+
+    def figures(self) -> Figures:
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.repr}
+
+    def tables(self) -> Mapping[str, Table]:
+        """``shocks``: the balance sheet before and after each."""
+        return {"shocks": self._shocks}
+
+
+@dataclass(frozen=True)
+class _Charge:
+    net: float
+    gross: float
+    #: What each path adds to ``net``, to first order; its spread gives the standard error.
+    influence: Array
+
+    @property
+    def error(self) -> float:
+        return mean_and_error(self.influence)[1]
+
+
+class _Revaluation:
+    """One product's balance sheet under one shock after another."""
+
+    def __init__(self, product: Product, scenarios: ScenarioSet) -> None:
+        self._product, self._scenarios = product, scenarios
+        self._weights = product.mix.weights(scenarios.assets)
+        self._guaranteed, self._fdb = self._liabilities(scenarios, 0.0, "base")
+        self.rows: list[dict[str, object]] = []
+        self.charge("base", [0.0] * len(scenarios.assets))
+
+    def _liabilities(
+        self, scenarios: ScenarioSet, opening: float, name: str
+    ) -> tuple[float, Array]:
+        found = present_values(self._product, scenarios, f"SCR: {name.replace('_', ' ')}", opening)
+        return float(found.guaranteed.sum()), found.by_path[DISCRETIONARY]
+
+    def charge(self, name: str, returns: Sequence[float], curve: Curve | None = None) -> _Charge:
+        """For an instant return on each asset and, if given, a new curve."""
+        opening = float(self._weights @ returns)
+        guaranteed, fdb = self._guaranteed, self._fdb
+        if curve or opening:
+            scenarios = self._scenarios.on_curve(curve) if curve else self._scenarios
+            guaranteed, fdb = self._liabilities(scenarios, opening, name)
+        assets = self._product.assets * (1 + opening)
+        gross = (self._product.assets - assets) + (guaranteed - self._guaranteed)
+        change = fdb - self._fdb
+        absorbed, error = mean_and_error(change)
+        net = gross + absorbed
+        fdb_mean, fdb_error = mean_and_error(fdb)
+        self.rows.append(
+            {
+                "shock": name,
+                "assets": assets,
+                "bel": guaranteed + fdb_mean,
+                "bel_se": fdb_error,
+                "own_funds": assets - guaranteed - fdb_mean,
+                "loss": net,
+                "loss_se": error,
+                "loss_gross": gross,
+            }
+        )
+        # A gain gives no charge, but one within sampling error of a loss keeps that error.
+        return _Charge(max(net, 0.0), max(gross, 0.0), change * (net > -3 * error))
+
+
+def _aggregate(charges: Sequence[_Charge], correlation: Array) -> _Charge:
+    net, gross = np.array([[c.net, c.gross] for c in charges]).T
+    total = float(np.sqrt(net @ correlation @ net))
+    slopes = correlation @ net / total if total else np.ones(len(net))
+    influence = sum(slope * c.influence for slope, c in zip(slopes, charges, strict=True))
+    return _Charge(total, float(np.sqrt(gross @ correlation @ gross)), np.asarray(influence))
+
+
+def standard_scr(
+    product: Product,
+    scenarios: ScenarioSet,
+    *,
+    regime: str | int = "2016",
+    symmetric_adjustment: float = 0.0,
+) -> StandardScr:
+    """The interest, equity and property charges of ``product``, and their aggregate."""
+    regime = names.match(regime, REGIMES, "regime", "regime")
+    corridor = _ADJUSTMENT_CORRIDOR[regime]
+    adjustment = number(symmetric_adjustment, "symmetric_adjustment", -corridor, corridor)
+    assets, curve = scenarios.assets, scenarios.curve
+    shocked = {direction: shock_curve(curve, direction, regime) for direction in ("up", "down")}
+    book = _Revaluation(product, scenarios)
+
+    rates = {}
+    terms = [asset.duration or 0.0 for asset in assets]
+    for direction, moved in shocked.items():
+        # Bonds are priced on the basic curve: the volatility adjustment is for liabilities.
+        after, before = ((c.basic or c).discount(terms) for c in (moved, curve))
+        rates[direction] = book.charge(f"interest_{direction}", list(after / before - 1), moved)
+    # The net run picks the scenario (Article 165); the gross one only breaks a tie at zero.
+    direction = max(rates, key=lambda d: (rates[d].net, rates[d].gross))
+
+    types = []
+    for kind, fall in _EQUITY_FALL.items():
+        hit = [a.kind == "equity" and a.equity_type == kind for a in assets]
+        types.append(book.charge(f"equity_type_{kind}", [-(fall + adjustment) * h for h in hit]))
+    charges = {
+        "interest": rates[direction],
+        "equity": _aggregate(types, _EQUITY_CORRELATION),
+        "property": book.charge(
+            "property", [-_PROPERTY_FALL * (asset.kind == "property") for asset in assets]
+        ),
+    }
+    charges["market"] = _aggregate(list(charges.values()), _market_correlation(direction))
+
+    figures: dict[str, float] = {}
+    for name, charge in charges.items():
+        figures |= {name: charge.net, f"{name}_se": charge.error, f"{name}_gross": charge.gross}
+    return StandardScr(
+        **figures, interest_direction=direction, regime=regime, _shocks=from_rows(book.rows)
+    )
