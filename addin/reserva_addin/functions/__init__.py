@@ -1,0 +1,14 @@
+"""The worksheet functions. They read cells and call the engine, and calculate nothing themselves.
+
+Importing them is cheap: the engine's heavier parts load when a function first needs them.
+"""
+
+from reserva import names
+from reserva_addin.functions import curves, objects, scenarios, valuation
+from reserva_addin.registry.declaration import FUNCTIONS, Function
+
+__all__ = ["FUNCTIONS", "curves", "find", "objects", "scenarios", "valuation"]
+
+
+def find(name: str) -> Function:
+    return FUNCTIONS.get(name) or FUNCTIONS[names.match(name, FUNCTIONS, "function")]

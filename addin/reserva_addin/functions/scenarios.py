@@ -1,0 +1,155 @@
+"""Rate models, scenario sets and what can be read from them."""
+
+from typing import TYPE_CHECKING, Any
+
+import reserva
+from reserva import InputError, names
+from reserva.evidence import Table
+from reserva_addin import store
+from reserva_addin.cells.grid import Grid
+from reserva_addin.cells.matrix import read_correlations
+from reserva_addin.cells.settings import read_settings
+from reserva_addin.cells.tables import has_rows, read_table, records
+from reserva_addin.functions import examples, selectors
+from reserva_addin.functions.curves import CURVE
+from reserva_addin.registry import arguments
+from reserva_addin.registry.declaration import function
+from reserva_addin.store import Stored
+
+if TYPE_CHECKING:
+    from reserva.arrays import Array
+    from reserva.models.base import RateModel
+    from reserva.scenarios.validation import Validation
+
+SCENARIOS = arguments.handle("scenarios", "scenarios", "A scenario set from SII_SCENARIOS.")
+_VARIABLE = arguments.single(
+    "variable", "text", "deflator, short_rate, spot_10 (or another term), or an asset's name."
+)
+
+
+@store.builder("model", "model")
+def _build_model(name: str, curve: str, parameters: dict[str, Any]) -> "RateModel":
+    from reserva.models import MODELS
+
+    return MODELS[name](store.get(curve), **parameters)
+
+
+@function(
+    "SII_MODEL",
+    "Scenarios",
+    arguments.single("name", "text", "The model: hull_white."),
+    CURVE,
+    arguments.cells("parameters", "settings", "Names and values. For hull_white: a and sigma."),
+    example=examples.MODEL.arguments,
+)
+def model(name: str, curve: Stored, parameters: Grid) -> str:
+    """Fits a rate model with the given parameters to a curve, and returns its handle."""
+    from reserva.models import MODELS
+
+    name = names.match(name, MODELS, "model", "name")
+    values = selectors.read_chosen_settings(
+        parameters, MODELS[name].parameters, selectors.MODEL, name
+    )
+    return store.make(_build_model, name=name, curve=curve.handle, parameters=values)
+
+
+@store.builder("scenarios", "scenarios")
+def _build_scenarios(
+    model: str, settings: dict[str, Any], assets: list[dict[str, Any]], correlations: list[Any]
+) -> "reserva.ScenarioSet":
+    classes = []
+    for index, asset in enumerate(assets):
+        try:
+            classes.append(reserva.Asset(**asset))
+        except InputError as error:
+            raise InputError(str(error), error.field, index) from None
+    pairs = {(first, second): value for first, second, value in correlations}
+    return reserva.ScenarioSet(store.get(model), classes, pairs, **settings)
+
+
+@function(
+    "SII_SCENARIOS",
+    "Scenarios",
+    arguments.handle("model", "model", "A model from SII_MODEL."),
+    arguments.cells("settings", "settings", "paths, years, steps_per_year, seed.", optional=True),
+    arguments.cells(
+        "assets",
+        "table",
+        "Columns name and volatility, optionally kind, duration, rate_correlation, equity_type.",
+        optional=True,
+    ),
+    arguments.cells(
+        "correlations",
+        "matrix",
+        "Between assets, with names along the top and down the side. Others are uncorrelated.",
+        optional=True,
+    ),
+    example=examples.SCENARIOS.arguments,
+)
+def scenarios(
+    model: Stored,
+    settings: Grid | None = None,
+    assets: Grid | None = None,
+    correlations: Grid | None = None,
+) -> str:
+    """Defines a set of risk-neutral scenarios, and returns its handle. Paths are made on demand."""
+    from reserva.scenarios.assets import COLUMNS
+    from reserva.scenarios.scenario_set import SETTINGS
+
+    return store.make(
+        _build_scenarios,
+        model=model.handle,
+        settings=read_settings(settings, SETTINGS),
+        assets=records(read_table(assets, COLUMNS)) if assets and has_rows(assets, COLUMNS) else [],
+        correlations=read_correlations(correlations),
+    )
+
+
+@function(
+    "SII_PATHS",
+    "Scenarios",
+    SCENARIOS,
+    _VARIABLE,
+    arguments.single("first", "whole", "The first path's number; default 1.", optional=True),
+    arguments.single("count", "whole", "How many paths; default all the rest.", optional=True),
+    example=(examples.SCENARIOS, "deflator", 1, 2),
+    heavy=True,
+)
+def paths(scenarios: Stored, variable: str, first: int = 1, count: int | None = None) -> "Array":
+    """Paths of one variable: a row a path, a column a whole year from 0, and no header."""
+    return reserva.sample_paths(scenarios.object, variable, first, count)
+
+
+@function(
+    "SII_STATS",
+    "Scenarios",
+    SCENARIOS,
+    _VARIABLE,
+    example=(examples.SCENARIOS, "short_rate"),
+    heavy=True,
+)
+def stats(scenarios: Stored, variable: str) -> Table:
+    """Mean, standard deviation and percentiles of one variable by year, with standard errors."""
+    return reserva.path_statistics(scenarios.object, variable)
+
+
+@store.builder("validation", "validation")
+def _build_validation(scenarios: str) -> "Validation":
+    return reserva.validate(store.get(scenarios))
+
+
+@function(
+    "SII_VALIDATE",
+    "Scenarios",
+    SCENARIOS,
+    arguments.single(
+        "table", "text", "verdicts (the default), or martingales for every year.", optional=True
+    ),
+    example=(examples.SCENARIOS,),
+    heavy=True,
+)
+def validate(scenarios: Stored, table: str = "verdicts") -> Table:
+    """Martingale tests of the deflator, bonds and assets: each test's worst year and verdict."""
+    validation: Validation = store.get(store.make(_build_validation, scenarios=scenarios.handle))
+    tables = validation.tables()
+    return tables[names.match(table, tables, "table", "table")]

@@ -1,0 +1,107 @@
+"""Products, their best estimate and their capital."""
+
+from typing import TYPE_CHECKING, Any
+
+import reserva
+from reserva import names
+from reserva_addin import store
+from reserva_addin.cells.grid import Grid
+from reserva_addin.cells.settings import read_settings
+from reserva_addin.cells.tables import Columns, has_rows, read_table
+from reserva_addin.functions import examples, selectors
+from reserva_addin.functions.scenarios import SCENARIOS
+from reserva_addin.registry import arguments
+from reserva_addin.registry.declaration import function
+from reserva_addin.store import Stored
+
+if TYPE_CHECKING:
+    from reserva.capital.market import StandardScr
+    from reserva.liabilities.base import Product
+    from reserva.liabilities.valuation import Valuation
+
+_PRODUCT = arguments.handle("product", "product", "A product from SII_PRODUCT.")
+
+
+@store.builder("product", "product")
+def _build_product(
+    kind: str, table: Columns, settings: dict[str, Any], mix: Columns | None
+) -> "Product":
+    from reserva.liabilities import PRODUCTS
+    from reserva.liabilities.mix import weights_by_name
+
+    weights = weights_by_name(mix["asset"], mix["weight"]) if mix else None
+    return PRODUCTS[kind].from_table(table, weights, **settings)
+
+
+@function(
+    "SII_PRODUCT",
+    "Valuation",
+    arguments.single("kind", "text", "The product: with_profit."),
+    arguments.cells("table", "table", "For with_profit: columns year and benefit."),
+    arguments.cells(
+        "settings",
+        "settings",
+        "For with_profit: guaranteed_rate (required) and policyholder_share.",
+        optional=True,
+    ),
+    arguments.cells(
+        "mix",
+        "table",
+        "Columns asset and weight. Not needed if the scenarios have one asset.",
+        optional=True,
+    ),
+    example=examples.PRODUCT.arguments,
+)
+def product(kind: str, table: Grid, settings: Grid | None = None, mix: Grid | None = None) -> str:
+    """Defines a book of policies with the assets that back it, and returns its handle."""
+    from reserva.liabilities import PRODUCTS
+    from reserva.liabilities.mix import COLUMNS
+
+    kind = names.match(kind, PRODUCTS, "product", "kind")
+    declared = PRODUCTS[kind]
+    return store.make(
+        _build_product,
+        kind=kind,
+        table=read_table(table, declared.columns),
+        settings=selectors.read_chosen_settings(settings, declared.settings, selectors.KIND, kind),
+        mix=read_table(mix, COLUMNS) if mix and has_rows(mix, COLUMNS) else None,
+    )
+
+
+@store.builder("valuation", "valuation")
+def _build_valuation(product: str, scenarios: str) -> "Valuation":
+    return reserva.value(store.get(product), store.get(scenarios))
+
+
+@function(
+    "SII_VALUE", "Valuation", _PRODUCT, SCENARIOS, example=examples.VALUATION.arguments, heavy=True
+)
+def value(product: Stored, scenarios: Stored) -> str:
+    """Values a product, and returns a handle with the items bel, bel_se, guaranteed, fdb, tvog,
+    owner, leakage and more. Read them with SII_GET or SII_SHOW."""
+    return store.make(_build_valuation, product=product.handle, scenarios=scenarios.handle)
+
+
+@store.builder("scr", "standard_scr")
+def _build_scr(product: str, scenarios: str, settings: dict[str, Any]) -> "StandardScr":
+    return reserva.standard_scr(store.get(product), store.get(scenarios), **settings)
+
+
+@function(
+    "SII_SCR_STANDARD",
+    "Valuation",
+    _PRODUCT,
+    SCENARIOS,
+    arguments.cells("settings", "settings", "regime, symmetric_adjustment.", optional=True),
+    example=(examples.PRODUCT, examples.SCENARIOS),
+    heavy=True,
+)
+def scr_standard(product: Stored, scenarios: Stored, settings: Grid | None = None) -> str:
+    """Revalues a product under the standard formula's market shocks, and returns a handle with the
+    items interest, equity, property and market. Read them with SII_GET or SII_SHOW."""
+    from reserva.capital.market import SETTINGS
+
+    chosen = read_settings(settings, SETTINGS)
+    return store.make(
+        _build_scr, product=product.handle, scenarios=scenarios.handle, settings=chosen
+    )

@@ -1,0 +1,36 @@
+"""The log of failed formulas and jobs."""
+
+import time
+import traceback
+from contextlib import suppress
+from pathlib import Path
+
+from reserva import InputError
+from reserva_addin.home import home
+
+_MOST_BYTES = 2_000_000
+
+
+def path() -> Path:
+    return home() / "reserva.log"
+
+
+def write(text: str) -> None:
+    # Several processes share the file, and Windows cannot rotate one that another holds open, so
+    # it is opened for each entry. A log that cannot be written must not fail the work.
+    with suppress(OSError):
+        log = path()
+        log.parent.mkdir(parents=True, exist_ok=True)
+        with log.open("a", encoding="utf-8", errors="replace") as file:
+            file.write(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {text}\n")
+        if log.stat().st_size > _MOST_BYTES:
+            log.replace(log.with_suffix(".old.log"))
+
+
+def failure(what: str, error: Exception) -> str:
+    """Log that ``what`` failed, and return the message for the user."""
+    if isinstance(error, InputError):
+        write(f"{what}: {error}")
+        return str(error)
+    write(f"{what}: {''.join(traceback.format_exception(error))}")
+    return f"Reserva failed unexpectedly ({type(error).__name__}: {error}). Details: {path()}"

@@ -1,0 +1,1 @@
+"""Worksheet functions are declared once; every host and the manual are generated from that."""

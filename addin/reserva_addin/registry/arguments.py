@@ -1,0 +1,88 @@
+"""The kinds of argument that a worksheet function can declare."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from reserva import InputError
+from reserva.fields import Field, Kind
+from reserva_addin import store
+from reserva_addin.cells import sources
+from reserva_addin.cells.grid import Grid
+from reserva_addin.cells.values import read_value
+from reserva_addin.registry.declaration import Argument, Rows
+
+_TAKES = {"flag": "TRUE or FALSE", "years": "years or tenor", "whole": "whole number"}
+
+
+def single(name: str, kind: Kind, help: str, *, optional: bool = False) -> Argument:
+    field = Field(name, kind, help)
+    return Argument(
+        name,
+        _TAKES.get(kind, kind),
+        help,
+        lambda grid: read_value(grid.only_cell(), field),
+        optional,
+    )
+
+
+def cells(name: str, takes: str, help: str, *, optional: bool = False) -> Argument:
+    """Settings or a table: the function reads them, as their fields depend on other arguments."""
+    return Argument(name, takes, help, lambda grid: grid, optional)
+
+
+def file(name: str, help: str) -> Argument:
+    field = Field(name, "text", help)
+
+    def read(grid: Grid) -> Path:
+        cell = grid.only_cell()
+        typed = read_value(cell, field)
+        # The cell's own text, since spaces inside a file name matter.
+        return sources.resolve(cell.value if isinstance(cell.value, str) else typed)
+
+    return Argument(name, "file name", help, read)
+
+
+def handle(name: str, kind: str | None, help: str) -> Argument:
+    """A handle of the given kind, or of any; the function gets a ``store.Stored``."""
+    field = Field(name, "text", help)
+    wanted = f"{kind} handle" if kind else "handle"
+
+    def read(grid: Grid) -> store.Stored:
+        cell = grid.only_cell()
+        text = read_value(cell, field)
+        found = store.kind_of(text)
+        if found is None or (kind and found != kind):
+            raise cell.refusal(f"'{text}' is not a {wanted}. {help}")
+        try:
+            return store.Stored(text, store.get(text))
+        except InputError as error:
+            raise cell.refusal(str(error)) from None
+
+    return Argument(name, wanted, help, read)
+
+
+@dataclass(frozen=True)
+class Vector:
+    """The numbers of a range, and the way back to its shape. Blanks stay blank."""
+
+    values: list[float]
+    filled: list[list[bool]]
+
+    def map(self, calculate: Callable[[list[float]], Any]) -> Rows:
+        results = iter(calculate(self.values).tolist())
+        return [[next(results) if filled else "" for filled in row] for row in self.filled]
+
+
+def vector(name: str, kind: Kind, help: str) -> Argument:
+    field = Field(name, kind, help)
+
+    def read(grid: Grid) -> Vector:
+        rows = list(grid.cells())
+        filled = [cell for row in rows for cell in row if not cell.blank]
+        sources.note(name, grid, filled)
+        values = [read_value(cell, field) for cell in filled]
+        return Vector(values, [[not cell.blank for cell in row] for row in rows])
+
+    return Argument(name, f"range of {_TAKES.get(kind, kind)}", help, read)

@@ -1,0 +1,127 @@
+"""The declaration of a worksheet function, and how one is called."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from reserva import InputError
+from reserva_addin.cells import sources
+from reserva_addin.cells.grid import Grid
+
+Rows = list[list[Any]]
+Body = TypeVar("Body", bound=Callable[..., Any])
+
+FUNCTIONS: dict[str, "Function"] = {}
+
+
+@dataclass(frozen=True)
+class Argument:
+    name: str
+    #: What it takes, in the manual's words.
+    takes: str
+    help: str
+    read: Callable[[Grid], Any]
+    optional: bool = False
+    #: The function wants the cell itself, whatever it holds.
+    by_reference: bool = False
+
+
+class Example:
+    """A call that works as it stands. Arguments are values, lists of rows or other examples."""
+
+    def __init__(self, name: str, *arguments: Any) -> None:
+        self.name, self.arguments = name, arguments
+
+    def cells(self) -> list[Any]:
+        return [a.evaluate() if isinstance(a, Example) else a for a in self.arguments]
+
+    def evaluate(self) -> Rows:
+        return FUNCTIONS[self.name].call(self.cells())
+
+    def formula(self) -> str:
+        """As typed in Excel, without the equals sign."""
+        return f"{self.name}({','.join(map(_literal, self.arguments))})"
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, Example):
+        return value.formula()
+    if isinstance(value, list):
+        rows = (",".join(_literal("" if cell is None else cell) for cell in row) for row in value)
+        return f"{{{';'.join(rows)}}}"
+    if isinstance(value, str):
+        return '"' + value.replace('"', '""') + '"'
+    return "" if value is None else str(value).upper()
+
+
+@dataclass(frozen=True)
+class Function:
+    name: str
+    category: str
+    help: str
+    arguments: tuple[Argument, ...]
+    example: Example
+    #: Simulates, fits or reads a file, and so must not run inside the function wizard.
+    heavy: bool
+    body: Callable[..., Any]
+
+    @property
+    def signature(self) -> str:
+        shown = (f"[{a.name}]" if a.optional else a.name for a in self.arguments)
+        return f"{self.name}({', '.join(shown)})"
+
+    def call(self, cells: Sequence[Any]) -> Rows:
+        if len(cells) > len(self.arguments):
+            raise InputError(f"There are too many arguments for {self.signature}.")
+        padded = [*cells, *[None] * (len(self.arguments) - len(cells))]
+        with sources.located():
+            values = {}
+            for argument, given in zip(self.arguments, padded, strict=True):
+                grid = Grid.of(given, argument.name)
+                if argument.by_reference or not grid.blank:
+                    sources.note(argument.name, grid)
+                    values[argument.name] = argument.read(grid)
+                elif not argument.optional:
+                    raise grid.refusal(f"This is blank, but {self.name} needs it. {argument.help}")
+            return _as_rows(self.body(**values))
+
+
+def function(
+    name: str, category: str, *arguments: Argument, example: Sequence[Any], heavy: bool = False
+) -> Callable[[Body], Body]:
+    """Declare the decorated function. Its docstring is the help, of at most 255 characters.
+
+    It gets the arguments that were given, by name, and returns a value, rows or a table.
+    """
+
+    def declare(body: Body) -> Body:
+        help = " ".join((body.__doc__ or "").split())
+        FUNCTIONS[name] = Function(
+            name, category, help, arguments, Example(name, *example), heavy, body
+        )
+        return body
+
+    return declare
+
+
+def _as_rows(result: Any) -> Rows:
+    if isinstance(result, Mapping):
+        result = [list(result), *zip(*result.values(), strict=True)]
+    elif getattr(result, "ndim", 0) == 2 and math.isfinite(result.sum()):
+        return list(result.tolist())
+    elif getattr(result, "ndim", 0) != 2 and not isinstance(result, list):
+        result = [[result]]
+    return [[_as_cell(value) for value in row] for row in result]
+
+
+def _as_cell(value: Any) -> str | bool | float:
+    if hasattr(value, "item"):
+        value = value.item()
+    if value is None:
+        return ""
+    if isinstance(value, str | bool):
+        return value
+    if not math.isfinite(value):
+        raise InputError("The result is not a finite number. Check the inputs for extreme values.")
+    return float(value)
