@@ -1,0 +1,3 @@
+from reserva_addin.cli import app
+
+app(prog_name="reserva")

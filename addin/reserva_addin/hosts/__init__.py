@@ -1,0 +1,1 @@
+"""Where Reserva runs: Excel, LibreOffice Calc, and files with no spreadsheet program."""

@@ -1,0 +1,93 @@
+"""What the hosts with an open workbook share: their buttons, and the sheets that a run writes."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from reserva.io.files import cell_name
+from reserva_addin.hosts import layout
+from reserva_addin.jobs import JOBS
+from reserva_addin.jobs.book import InputTable
+from reserva_addin.jobs.pages import Page
+from reserva_addin.jobs.run import ALL, Results
+
+UP_TO_DATE = "Up to date with the input tables."
+OUT_OF_DATE = "OUT OF DATE: the input tables have changed since this run."
+MANUAL_HELP = "Open the list of Reserva's functions, settings and input tables."
+
+
+@dataclass(frozen=True)
+class Button:
+    name: str
+    label: str
+    help: str
+
+
+BUTTONS = (
+    Button("new", "New from template", "Open a copy of an example workbook."),
+    *(Button(job.name, job.label, job.help) for job in JOBS.values()),
+    Button("report", "Report", "Run everything, and write a report workbook beside this one."),
+    Button(ALL, "Run all", "Run every job that this workbook has tables for."),
+    Button("rebuild", "Rebuild", "Recalculate every formula, making its objects anew."),
+    Button("cancel", "Cancel", "Stop the running job. Earlier results stay as they are."),
+    Button("help", "Help", MANUAL_HELP),
+)
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How a host's programming interface spells formulas."""
+
+    #: From a quoted sheet name and a range.
+    reference: Callable[[str, str], str]
+    separator: str
+
+
+@dataclass(frozen=True)
+class Sheet:
+    page: Page
+    #: The formula that shows whether the inputs have changed since the run.
+    status: str
+    hidden: bool = False
+
+
+def sheets(results: Results, dialect: Dialect) -> Iterator[Sheet]:
+    """Each part's pages, after a hidden copy of its inputs that a plain formula compares.
+
+    A plain formula also works where Reserva's functions do not: on macOS, or without the add-in.
+    """
+    for part in results.parts:
+        copy = layout.inputs_page(f"Inputs of {part.name}", part.inputs, margin=True)
+        yield Sheet(copy, _comparison(copy.name, part.inputs, dialect), hidden=True)
+        status = "=" + _range(dialect, copy.name, layout.STATUS_ROW, 0, 1, 1)
+        yield from (Sheet(page, status) for page in part.pages)
+
+
+def conclusion(results: Results) -> str | None:
+    """What the user must be told when a run ends, if anything."""
+    failed = [f"{check.label}: {check.note}" for check in results.failed]
+    return "\n".join(["The results are written, but a check failed.", *failed]) if failed else None
+
+
+def _range(dialect: Dialect, sheet: str, row: int, column: int, height: int, width: int) -> str:
+    cells = cell_name(row, column)
+    if height * width > 1:
+        cells += ":" + cell_name(row + height - 1, column + width - 1)
+    return dialect.reference("'" + sheet.replace("'", "''") + "'", cells)
+
+
+def _comparison(copy: str, tables: Sequence[InputTable], dialect: Dialect) -> str:
+    tests = []
+    row = layout.HEADER_ROW + 1
+    for table in tables:
+        # The margin is compared too, which is how a row or column added to the table shows.
+        height, width = len(table.rows), len(table.rows[0])
+        now = _range(dialect, *table.origin, height, width)
+        then = _range(dialect, copy, row, 2, height, width)
+        tests += [
+            f"ROWS({now})*COLUMNS({now})={height * width}",
+            f'SUMPRODUCT(({now}<>{then})+(({now}="")<>({then}="")))=0',
+        ]
+        row += height
+    comma = dialect.separator
+    same = f"IFERROR(AND({comma.join(tests)}){comma}FALSE())"
+    return f'=IF({same}{comma}"{UP_TO_DATE}"{comma}"{OUT_OF_DATE}")'

@@ -1,0 +1,149 @@
+"""A workbook's input tables, and the objects that the worksheet functions make from them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from reserva import InputError, names
+from reserva.fields import Field
+from reserva_addin import store
+from reserva_addin.cells.grid import Grid, Origin
+from reserva_addin.cells.settings import read_settings, setting_cell
+from reserva_addin.functions import find, selectors
+from reserva_addin.store import Stored
+
+#: Every input table, with what it holds.
+TABLES = {
+    "EiopaFile": "the settings file, country and with_va",
+    "CurveSettings": "the setting method, and the curve's other settings",
+    "CurveQuotes": "the columns maturity and rate",
+    "Model": "the setting model, and the model's parameters",
+    "Scenarios": "the settings paths, years, steps_per_year and seed",
+    "Assets": "the columns name, volatility, kind and so on",
+    "Correlations": "a matrix with the assets' names along its top and down its side",
+    "ProductSettings": "the setting kind, and the product's other settings",
+    "Liabilities": "the product's table: for with_profit, the columns year and benefit",
+    "Mix": "the columns asset and weight",
+    "Capital": "the settings regime and symmetric_adjustment",
+}
+CURVE_TABLES = ("EiopaFile", "CurveSettings", "CurveQuotes")
+SCENARIO_TABLES = (*CURVE_TABLES, "Model", "Scenarios", "Assets", "Correlations")
+PRODUCT_TABLES = ("ProductSettings", "Liabilities", "Mix")
+
+EIOPA_FILE = (
+    Field("file", "text", "EIOPA's file. If it is named, CurveQuotes is not used."),
+    Field("country", "text", "The country whose curve is read."),
+    Field("with_va", "flag", "TRUE for the curve with volatility adjustment; default FALSE."),
+)
+
+
+@dataclass(frozen=True)
+class InputTable:
+    """A table as a host found it."""
+
+    name: str
+    origin: Origin
+    #: Header and body, with one more row below and one more column to the right.
+    rows: Sequence[Sequence[Any]]
+    #: Whether the row below the body is the table's own totals row.
+    has_totals: bool = False
+
+    def grid(self) -> Grid:
+        """Header and body. Cells typed just outside would silently not count, so are refused."""
+        label = f"table {self.name}"
+        *inside, below = Grid(self.rows, label, self.origin).cells()
+        for cell in (inside[0][-1], *([] if self.has_totals else below[:-1])):
+            if not cell.blank:
+                raise cell.refusal(
+                    "This cell touches the table but is not part of it. Extend the table to "
+                    "include it, or move it away."
+                )
+        return Grid([row[:-1] for row in self.rows[:-1]], label, self.origin)
+
+
+def is_input(table_name: str) -> bool:
+    """Whether a host should read the table. Near misses are read, to be named in the message."""
+    return not table_name.startswith("Reserva_") and names.nearest(table_name, TABLES) is not None
+
+
+class Book:
+    def __init__(self, tables: Iterable[InputTable]) -> None:
+        found = {names.key(table.name): table for table in tables}
+        self.tables = {n: found.pop(names.key(n)) for n in TABLES if names.key(n) in found}
+        self._others = {table.name: table for table in found.values()}
+
+    def has(self, *tables: str) -> bool:
+        """Whether any of them is there."""
+        return any(name in self.tables for name in tables)
+
+    def optional(self, name: str) -> Grid | None:
+        """None if the table is absent, unless one that is present looks like its misspelling."""
+        if name in self.tables:
+            return self.tables[name].grid()
+        for other, table in self._others.items():
+            if names.nearest(other, TABLES, cutoff=0.85) == name:
+                raise InputError(
+                    f"{table.origin.address()}: The table {name} is missing, but this one is "
+                    f"called {other}. Rename it {name}, or something less like it."
+                )
+        return None
+
+    def required(self, name: str) -> Grid:
+        grid = self.optional(name)
+        if grid is None:
+            raise InputError(
+                f"The table {name} is missing. Select cells with {TABLES[name]}, choose Insert > "
+                f"Table, and name it {name}. The template from 'reserva new' has an example."
+            )
+        return grid
+
+    @staticmethod
+    def call(function: str, *arguments: Any) -> list[list[Any]]:
+        return find(function).call([a.handle if isinstance(a, Stored) else a for a in arguments])
+
+    def make(self, function: str, *arguments: Any) -> Stored:
+        [[handle]] = self.call(function, *arguments)
+        return Stored(handle, store.get(handle))
+
+    def table(self, function: str, *arguments: Any) -> dict[str, Sequence[Any]]:
+        header, *rows = self.call(function, *arguments)
+        return dict(zip(header, zip(*rows, strict=True), strict=True))
+
+    @cached_property
+    def eiopa_settings(self) -> dict[str, Any]:
+        return read_settings(self.optional("EiopaFile"), EIOPA_FILE)
+
+    @cached_property
+    def eiopa_curve(self) -> Stored:
+        table = self.required("EiopaFile")
+        with_va = self.eiopa_settings.get("with_va", False)
+        file, country = (setting_cell(table, field) for field in EIOPA_FILE[:2])
+        return self.make("SII_CURVE_EIOPA", file, country, with_va)
+
+    @cached_property
+    def quoted_curve(self) -> Stored:
+        quotes, settings = self.required("CurveQuotes"), self.required("CurveSettings")
+        return self.make("SII_CURVE", setting_cell(settings, selectors.METHOD), quotes, settings)
+
+    @property
+    def uses_eiopa(self) -> bool:
+        return "file" in self.eiopa_settings
+
+    @property
+    def curve(self) -> Stored:
+        return self.eiopa_curve if self.uses_eiopa else self.quoted_curve
+
+    @cached_property
+    def scenarios(self) -> Stored:
+        table = self.required("Model")
+        model = self.make("SII_MODEL", setting_cell(table, selectors.MODEL), self.curve, table)
+        settings = self.required("Scenarios")
+        assets = self.required("Assets") if self.has("Mix") else self.optional("Assets")
+        return self.make("SII_SCENARIOS", model, settings, assets, self.optional("Correlations"))
+
+    @cached_property
+    def product(self) -> Stored:
+        settings, table = self.required("ProductSettings"), self.required("Liabilities")
+        kind = setting_cell(settings, selectors.KIND)
+        return self.make("SII_PRODUCT", kind, table, settings, self.required("Mix"))

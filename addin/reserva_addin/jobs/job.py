@@ -1,0 +1,42 @@
+"""The declaration of a job, and what it returns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from reserva_addin.jobs.book import Book
+from reserva_addin.jobs.pages import Page
+
+
+class Figure(NamedTuple):
+    label: str
+    value: float | str
+    #: None for a figure without sampling error.
+    error: float | None
+    format: str
+    note: str = ""
+
+
+class Check(NamedTuple):
+    label: str
+    passed: bool
+    note: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    pages: Sequence[Page]
+    headlines: Sequence[Figure] = ()
+    checks: Sequence[Check] = ()
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    label: str
+    help: str
+    #: Every table whose change would outdate the results.
+    reads: tuple[str, ...]
+    #: Whether a workbook asks for this job when everything is run.
+    wanted: Callable[[Book], bool]
+    run: Callable[[Book], Outcome]

@@ -1,0 +1,75 @@
+"""Results as a host draws them: a sheet with one table, and charts of its columns."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from reserva.evidence import Table
+
+# Excel's number formats.
+TEXT = "General"
+AMOUNT = "#,##0.00"
+SMALL_AMOUNT = "#,##0.000"
+COUNT = "#,##0"
+RATE = "0.000%"
+SMALL_RATE = "0.0000%"
+SHARE = "0.0%"
+FACTOR = "0.00000"
+SCORE = "0.00"
+
+
+@dataclass(frozen=True)
+class Column:
+    """Users' formulas refer to a ``heading``, so a released one never changes."""
+
+    heading: str
+    #: None leaves a cell blank.
+    values: Sequence[Any]
+    #: One number format, or one for each row.
+    format: str | Sequence[str] = TEXT
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    #: ``line`` has a numeric x axis; ``column`` takes x as categories.
+    kind: Literal["line", "column"]
+    #: Headings of the page's columns.
+    x: str
+    series: tuple[str, ...]
+    y_title: str
+    y_format: str
+    #: The table's rows to draw, from 0; None for all.
+    rows: range | None = None
+    #: Those of ``series`` that are drawn as points, without a line.
+    points: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Page:
+    #: The sheet's name, from which the table's is derived.
+    name: str
+    title: str
+    note: str
+    columns: Sequence[Column]
+    charts: Sequence[Chart] = ()
+
+
+def columns(table: Table, *shown: tuple[str, str, str | Sequence[str]]) -> list[Column]:
+    """An engine table's columns, given as ``(key, heading, format)``."""
+    return [Column(heading, _plain(table[key]), format) for key, heading, format in shown]
+
+
+def _plain(values: Iterable[Any]) -> list[Any]:
+    return [value.item() if hasattr(value, "item") else value for value in values]
+
+
+def figure_columns(figures: Sequence[tuple[str, Any, float | None, str, str]]) -> list[Column]:
+    labels, values, errors, formats, notes = zip(*figures, strict=True)
+    finer = [{AMOUNT: SMALL_AMOUNT, SHARE: "0.00%"}.get(format, format) for format in formats]
+    return [
+        Column("Figure", labels),
+        Column("Value", values, formats),
+        Column("Standard error", errors, finer),
+        Column("Note", notes),
+    ]

@@ -1,0 +1,119 @@
+"""Value: best estimate, guarantee value, cash flows and the owner's result."""
+
+from typing import TYPE_CHECKING
+
+from reserva_addin.jobs import pages
+from reserva_addin.jobs.book import PRODUCT_TABLES, SCENARIO_TABLES, Book
+from reserva_addin.jobs.job import Check, Figure, Job, Outcome
+from reserva_addin.jobs.pages import AMOUNT, COUNT, SHARE, SMALL_AMOUNT, Chart, Page
+
+if TYPE_CHECKING:
+    from reserva.liabilities.valuation import Valuation
+
+
+def _value(book: Book) -> Outcome:
+    from reserva.liabilities.valuation import LEAKAGE_BAND
+
+    v: Valuation = book.make("SII_VALUE", book.product, book.scenarios).object
+    headlines = [
+        Figure("Best estimate (BEL)", v.bel, v.bel_se, AMOUNT, "Guaranteed plus discretionary."),
+        Figure("Guaranteed benefits", v.guaranteed, None, AMOUNT, "Exact, from the curve."),
+        Figure("Discretionary benefits (FDB)", v.fdb, v.fdb_se, AMOUNT, "The share of surpluses."),
+        Figure(
+            "Guarantee value (TVOG)", v.tvog, v.tvog_se, AMOUNT, "BEL less certainty equivalent."
+        ),
+        Figure("Assets", v.assets, None, AMOUNT, "Market value today."),
+        Figure(
+            "Owner's result", v.owner, v.owner_se, AMOUNT, "Surplus kept less deficits covered."
+        ),
+    ]
+    figures = [
+        *headlines,
+        Figure("Certainty-equivalent BEL", v.bel_ce, None, AMOUNT, "If forward rates come true."),
+        Figure("Deviation of owner's result", v.owner_sd, v.owner_sd_se, AMOUNT),
+        Figure(
+            "Paths with a loss to the owner",
+            v.loss_probability,
+            v.loss_probability_se,
+            SHARE,
+            "Risk-neutral, so not a forecast.",
+        ),
+        Figure("Leakage", v.leakage, v.leakage_se, pages.RATE, "Share of assets that nobody gets."),
+        Figure("Paths", v.paths, None, COUNT),
+    ]
+    leakage = Check(
+        "Leakage test",
+        v.leakage_passed,
+        f"Leakage is {v.leakage:.3%} of assets; the band is {LEAKAGE_BAND * v.leakage_se:.3%}.",
+    )
+    note = "Present values, in the currency of the benefits."
+    valuation = Page("Valuation", "Valuation", note, pages.figure_columns(figures))
+    return Outcome(
+        [valuation, _cash_flows(v), _owner_result(v), _owner_percentiles(v)],
+        headlines,
+        [leakage, _coverage(book)],
+    )
+
+
+def _coverage(book: Book) -> Check:
+    quoted, needed = book.curve.object.last_maturity, book.product.object.years
+    if quoted >= needed:
+        return Check("Curve covers the benefits", True, f"Benefits run for {needed} years.")
+    return Check(
+        "Curve covers the benefits",
+        False,
+        f"Quotes end at {quoted:g} years and benefits at {needed}. Add longer quotes.",
+    )
+
+
+def _cash_flows(valuation: "Valuation") -> Page:
+    flows = {"guaranteed": "Guaranteed", "discretionary": "Discretionary", "owner": "Owner"}
+    flows |= {f"pv_{key}": f"PV {heading.lower()}" for key, heading in flows.items()}
+    table = valuation.tables()["cash_flows"]
+    columns = pages.columns(
+        table,
+        ("year", "Year", COUNT),
+        *((key, heading, AMOUNT) for key, heading in flows.items()),
+        *((f"{k}_se", f"{h} SE", SMALL_AMOUNT) for k, h in flows.items() if f"{k}_se" in table),
+    )
+    headings = tuple(flows.values())
+    charts = [
+        Chart("Expected cash flows", "line", "Year", headings[:3], "Amount", COUNT),
+        Chart("Present values by year", "line", "Year", headings[3:], "Present value", COUNT),
+    ]
+    note = "Means over paths, at year ends. PV is the present value and SE the standard error."
+    return Page("Cash flows", "Cash flows", note, columns, charts)
+
+
+def _owner_result(valuation: "Valuation") -> Page:
+    columns = pages.columns(
+        valuation.tables()["owner_histogram"],
+        ("owner", "Owner result", "#,##0.0"),
+        ("share", "Share of paths", "0.00%"),
+        ("share_se", "Standard error", pages.RATE),
+    )
+    title = "Distribution of the owner's result"
+    chart = Chart(title, "column", "Owner result", ("Share of paths",), "Share of paths", SHARE)
+    note = "Present value by path, in equal bins from the 0.5th to the 99.5th percentile."
+    return Page("Owner result", title, note, columns, [chart])
+
+
+def _owner_percentiles(valuation: "Valuation") -> Page:
+    columns = pages.columns(
+        valuation.tables()["owner_percentiles"],
+        ("level", "Percentile", SHARE),
+        ("owner", "Owner result", AMOUNT),
+        ("owner_se", "Standard error", SMALL_AMOUNT),
+    )
+    note = "Risk-neutral, over the whole run-off: not a one-year capital figure."
+    return Page("Owner percentiles", "Percentiles of the owner's result", note, columns)
+
+
+VALUE = Job(
+    "value",
+    "Value",
+    "Calculate the best estimate, the value of the guarantee and the owner's result.",
+    (*SCENARIO_TABLES, *PRODUCT_TABLES),
+    lambda book: book.has(*PRODUCT_TABLES),
+    _value,
+)

@@ -1,0 +1,1 @@
+"""The code that writes the shipped workbooks. Run ``python -m workbooks`` after changing it."""

@@ -1,0 +1,252 @@
+"""The with-profit template: a synthetic book on Norway's curve."""
+
+import math
+from pathlib import Path
+
+from reserva.curves.shocks import REGIMES
+from reserva.liabilities import PRODUCTS
+from reserva.models import MODELS
+from reserva.scenarios.assets import KINDS
+from reserva_addin.functions.curves import METHODS
+from reserva_addin.jobs.pages import AMOUNT, COUNT, FACTOR, RATE, SHARE, SMALL_AMOUNT, TEXT
+from workbooks import norway_curve
+from workbooks.template import Reference, Template, formula
+
+_PERCENT = "0.00%"
+
+
+def write(path: Path) -> None:
+    template = Template(path, "Reserva: a with-profit book")
+    _start(template)
+    curve = _curve(template)
+    economy = _economy(template)
+    portfolio = _portfolio(template)
+    _formulas(template, curve | economy | portfolio)
+    template.close()
+
+
+def _start(template: Template) -> None:
+    sheet = template.sheet(
+        "Start",
+        "Value a with-profit book",
+        "From a yield curve and guaranteed benefits to best estimate, guarantee value and capital.",
+        [16, 100],
+    )
+    sheet.heading("A4", "To run it")
+    sheet.lines(
+        "A5",
+        [
+            [
+                "Excel or Calc",
+                "Press Run all on the Reserva tab or menu. Results come on new sheets.",
+            ],
+            ["Command line", "reserva run with_profit.xlsx --out report.xlsx"],
+        ],
+    )
+    sheet.heading("A8", "To make it yours, change the yellow cells")
+    sheet.lines(
+        "A9",
+        [
+            [
+                "Curve",
+                "Norway's curve as figures. To use an EIOPA file instead, name it in B6 there.",
+            ],
+            ["Economy", "The rate model, the number of paths, and the asset classes."],
+            [
+                "Portfolio",
+                "The guarantee, the asset mix and the benefits. Tables may grow or shrink.",
+            ],
+            ["Formulas", "The same valuation as live formulas. It needs the add-in."],
+        ],
+    )
+    sheet.heading("A14", "Where the figures come from")
+    sheet.lines(
+        "A15",
+        [
+            ["Curve", norway_curve.SOURCE],
+            ["Rate model", "Sivertsen (2016), Interest rate models in Solvency II, Table 4.1."],
+            [
+                "Volatilities",
+                "Aas, Neef, Williams and Raabe, Interest rate model comparisons, 4.4.1.",
+            ],
+            ["All else", "Synthetic: the benefits, the mix and the correlations are no company's."],
+        ],
+    )
+
+
+def _curve(template: Template) -> dict[str, Reference]:
+    sheet = template.sheet("Curve", "Yield curve", norway_curve.SOURCE, [14, 44, 56, 3, 12, 12, 15])
+    _, eiopa = sheet.settings(
+        "A5",
+        "EiopaFile",
+        "Either name an EIOPA file",
+        [
+            ("file", None, TEXT, "EIOPA's monthly file. If named, the quotes are not used."),
+            ("country", "Norway", TEXT, "As EIOPA names it, or Euro."),
+            ("with_va", True, ("TRUE", "FALSE"), "With the volatility adjustment?"),
+        ],
+    )
+    settings, cells = sheet.settings(
+        "A12",
+        "CurveSettings",
+        "Or make the curve from the quotes on the right",
+        [
+            ("method", "interpolate", METHODS, "How the curve is made from its quotes."),
+            ("compounding", "annual", ("annual", "continuous"), "Of the quotes."),
+        ],
+    )
+    quotes = sheet.table(
+        "E5",
+        "CurveQuotes",
+        "Zero rates",
+        [["Maturity", "Rate", "Rate with VA"], *norway_curve.QUOTES],
+        [TEXT, RATE, RATE],
+    )
+    quoted = formula("SII_CURVE", cells["method"], quotes, settings)
+    file = ",".join(cell.formula for cell in eiopa.values())
+    choice = f'IF({eiopa["file"].formula}="",{quoted.formula},SII_CURVE_EIOPA({file}))'
+    return {"curve": Reference(choice, quoted.value)}
+
+
+def _economy(template: Template) -> dict[str, Reference]:
+    sheet = template.sheet(
+        "Economy",
+        "Economic scenarios",
+        "Risk-neutral: every asset earns the risk-free rate on average.",
+        [16, 12, 44, 3, 16, 16, 16, 12, 16, 12],
+    )
+    model, cells = sheet.settings(
+        "A5",
+        "Model",
+        "Rate model",
+        [
+            ("model", "hull_white", list(MODELS), "Fitted to the curve."),
+            ("a", 0.2026, "0.0000", "Speed of mean reversion, per year."),
+            ("sigma", 0.0099, _PERCENT, "Yearly volatility of the short rate."),
+        ],
+    )
+    scenarios, _ = sheet.settings(
+        "A13",
+        "Scenarios",
+        "Simulation",
+        [
+            ("paths", 100_000, COUNT, "Four times as many halve the standard error."),
+            ("years", 50, TEXT, "At least as long as the benefits run."),
+            ("steps_per_year", 1, TEXT, "Steps are exact, so one is enough."),
+            ("seed", 1, TEXT, "The same seed gives the same figures."),
+        ],
+    )
+    assets = sheet.table(
+        "E5",
+        "Assets",
+        "Asset classes",
+        [
+            ["Name", "Kind", "Volatility", "Duration", "Rate correlation", "Equity type"],
+            ["Local equity", "equity", 0.21, None, 0.1, 1],
+            ["Global equity", "equity", 0.14, None, 0.1, 1],
+            ["Property", "property", 0.08, None, 0, None],
+            ["Bonds", "bond", None, 5, None, None],
+        ],
+        [TEXT, TEXT, SHARE, "0.0", "0.00"],
+        {"Kind": KINDS},
+    )
+    correlations = sheet.table(
+        "E18",
+        "Correlations",
+        "Correlations between assets",
+        [
+            ["Asset", "Local equity", "Global equity", "Property"],
+            ["Local equity", 1, None, None],
+            ["Global equity", 0.7, 1, None],
+            ["Property", 0.3, 0.3, 1],
+        ],
+        [TEXT, "0.00", "0.00", "0.00"],
+    )
+    return {
+        "model_name": cells["model"],
+        "model": model,
+        "scenarios": scenarios,
+        "assets": assets,
+        "correlations": correlations,
+    }
+
+
+def _portfolio(template: Template) -> dict[str, Reference]:
+    sheet = template.sheet(
+        "Portfolio",
+        "The book",
+        "Synthetic. Amounts are in millions of the curve's currency.",
+        [22, 13, 48, 3, 16, 10, 3, 14, 22],
+    )
+    product, cells = sheet.settings(
+        "A5",
+        "ProductSettings",
+        "Product",
+        [
+            ("kind", "with_profit", list(PRODUCTS), "A yearly guarantee with profit sharing."),
+            ("guaranteed_rate", 0.03, _PERCENT, "The reserve is the benefits' value at this rate."),
+            ("policyholder_share", 0.8, "0%", "Of each year's return above the guarantee."),
+        ],
+    )
+    capital, _ = sheet.settings(
+        "A13",
+        "Capital",
+        "Standard formula",
+        [
+            ("regime", 2016, REGIMES, "The rules that set the shocks."),
+            ("symmetric_adjustment", 0, _PERCENT, "Added to the equity shock; EIOPA publishes it."),
+        ],
+    )
+    weights = [["Local equity", 0.02], ["Global equity", 0.1], ["Property", 0.1], ["Bonds", 0.78]]
+    mix = sheet.table("E5", "Mix", "Asset mix", [["Asset", "Weight"], *weights], [TEXT, SHARE])
+    benefits = [[year, round(40 * math.exp(-0.05 * (year - 1)), 2)] for year in range(1, 51)]
+    liabilities = sheet.table(
+        "H5", "Liabilities", "Guaranteed benefits", [["Year", "Benefit"], *benefits], [TEXT, AMOUNT]
+    )
+    return {
+        "kind": cells["kind"],
+        "product": product,
+        "capital": capital,
+        "mix": mix,
+        "liabilities": liabilities,
+    }
+
+
+def _formulas(template: Template, inputs: dict[str, Reference]) -> None:
+    sheet = template.sheet(
+        "Formulas",
+        "The valuation as formulas",
+        "These follow the inputs at once. They need the add-in, in Excel for Windows or in Calc.",
+        [30, 30, 16, 3, 12, 12, 16],
+    )
+    sheet.header("A4", ["Object", "Handle"])
+    labels = ["Curve", "Model", "Scenarios", "Product", "Valuation", "SCR"]
+    sheet.lines("A5", [[label] for label in labels])
+    curve = sheet.result("B5", inputs["curve"])
+    model = sheet.result("B6", formula("SII_MODEL", inputs["model_name"], curve, inputs["model"]))
+    tables = (inputs[name] for name in ("scenarios", "assets", "correlations"))
+    scenarios = sheet.result("B7", formula("SII_SCENARIOS", model, *tables))
+    tables = (inputs[name] for name in ("kind", "liabilities", "product", "mix"))
+    product = sheet.result("B8", formula("SII_PRODUCT", *tables))
+    valuation = sheet.result("B9", formula("SII_VALUE", product, scenarios))
+    scr = sheet.result("B10", formula("SII_SCR_STANDARD", product, scenarios, inputs["capital"]))
+
+    sheet.header("A12", ["Figure", "Value", "Standard error"])
+    figures = [
+        ("Best estimate (BEL)", valuation, "bel"),
+        ("Discretionary benefits (FDB)", valuation, "fdb"),
+        ("Guarantee value (TVOG)", valuation, "tvog"),
+        ("Owner's result", valuation, "owner"),
+        ("Interest SCR, net", scr, "interest"),
+        ("Equity SCR, net", scr, "equity"),
+        ("Market SCR, net", scr, "market"),
+    ]
+    for row, (label, handle, item) in enumerate(figures, start=13):
+        sheet.lines(f"A{row}", [[label]])
+        sheet.result(f"B{row}", formula("SII_GET", handle, item), AMOUNT)
+        sheet.result(f"C{row}", formula("SII_GET", handle, f"{item}_se"), SMALL_AMOUNT)
+
+    sheet.header("E4", ["Maturity", "Spot", "Discount factor"])
+    maturities = sheet.inputs("E5", ["6M", 1, 5, 10, 20, 50])
+    sheet.result("F5", formula("SII_SPOT", curve, maturities), RATE)
+    sheet.result("G5", formula("SII_DISCOUNT", curve, maturities), FACTOR)
