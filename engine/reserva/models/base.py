@@ -28,12 +28,12 @@ class Dynamics(ABC):
         """Fill ``state`` and ``deflator``."""
 
     @abstractmethod
-    def zero_pricer(self, terms: Array) -> Callable[[Array, Array], None]:
-        """A function of ``(state, out)`` that fills ``out[k]`` with P(t_k, t_k + terms[k])."""
+    def log_pricer(self, terms: Array) -> Callable[[Array, Array], None]:
+        """A function of ``(state, out)`` that fills ``out[k]`` with ln P(t_k, t_k + terms[k])."""
 
     @abstractmethod
-    def short_rate(self, state: Array) -> Array:
-        """The continuously compounded short rate, ``[time, path]``."""
+    def short_rate(self, state: Array, out: Array) -> None:
+        """Fill ``out[time, path]`` with the continuously compounded short rate."""
 
 
 @dataclass(frozen=True)

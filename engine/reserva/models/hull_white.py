@@ -50,6 +50,7 @@ class _Dynamics(Dynamics):
         self._model = model
         self._times = times = np.arange(steps + 1) / steps_per_year
         self._convexity = (sigma * ou.b(a, times)) ** 2 / 2
+        self._phi = model.curve.instantaneous_forward(times) + self._convexity
         # The deflator is this times exp(-integral of x), which has mean P(0, t).
         variance = sigma**2 * ou.b_squared_integral(a, times)
         self._log_scale = np.log(model.curve.discount(times)) - variance / 2
@@ -65,17 +66,16 @@ class _Dynamics(Dynamics):
     def simulate(self, normals: Array, state: Array, deflator: Array) -> None:
         _simulate(normals, self._x_step, self._integral_step, self._log_scale, state[0], deflator)
 
-    def zero_pricer(self, terms: Array) -> Callable[[Array, Array], None]:
+    def log_pricer(self, terms: Array) -> Callable[[Array, Array], None]:
         model, times = self._model, self._times
         b = ou.b(model.a, terms)
         forward_price = model.curve.discount(times + terms) / model.curve.discount(times)
         x_variance = model.sigma**2 * ou.b(2 * model.a, times)
         log_a = np.log(forward_price) - b * self._convexity - b**2 * x_variance / 2
-        return lambda state, out: _affine_prices(log_a, b, state[0], out)
+        return lambda state, out: _affine(log_a, -b, state[0], out)
 
-    def short_rate(self, state: Array) -> Array:
-        phi = self._model.curve.instantaneous_forward(self._times) + self._convexity
-        return np.asarray(state[0] + phi[:, None])
+    def short_rate(self, state: Array, out: Array) -> None:
+        _affine(self._phi, np.ones_like(self._phi), state[0], out)
 
 
 Loadings = tuple[float, float, float]  # on x, on the first normal, on the second
@@ -86,24 +86,24 @@ def _simulate(
     normals: Array, x_step: Loadings, y_step: Loadings, log_scale: Array, x: Array, deflator: Array
 ) -> None:
     paths = x.shape[1]
-    integral = np.zeros(paths)
+    now, integral = np.zeros(paths), np.zeros(paths)
     x[0] = 0.0
     deflator[0] = 1.0
     for step in range(x.shape[0] - 1):
-        first, second = normals[0, step], normals[1, step]
-        before, after, out = x[step], x[step + 1], deflator[step + 1]
-        scale = log_scale[step + 1]
+        first, second, after = normals[0, step], normals[1, step], x[step + 1]
         for p in range(paths):
-            x0, z0, z1 = before[p], first[p], second[p]
-            after[p] = multiply_add(x_step[0], x0, multiply_add(x_step[1], z0, x_step[2] * z1))
+            x0, z0, z1 = now[p], first[p], second[p]
+            now[p] = multiply_add(x_step[0], x0, multiply_add(x_step[1], z0, x_step[2] * z1))
             integral[p] += multiply_add(y_step[0], x0, multiply_add(y_step[1], z0, y_step[2] * z1))
+            after[p] = now[p]
+        scale, out = log_scale[step + 1], deflator[step + 1]
         for p in range(paths):
             out[p] = exp(scale - integral[p])
 
 
 @kernel
-def _affine_prices(log_a: Array, b: Array, x: Array, out: Array) -> None:
+def _affine(levels: Array, slopes: Array, x: Array, out: Array) -> None:
     for time in range(x.shape[0]):
-        level, slope, state, prices = log_a[time], -b[time], x[time], out[time]
+        level, slope, state, row = levels[time], slopes[time], x[time], out[time]
         for p in range(x.shape[1]):
-            prices[p] = exp(multiply_add(slope, state[p], level))
+            row[p] = multiply_add(slope, state[p], level)

@@ -13,7 +13,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from reserva.numerics.jit import inline
+from reserva.arrays import Array
+from reserva.numerics.jit import inline, kernel
 
 
 def _reinterpret(source: Any, target: Any) -> Any:
@@ -77,6 +78,15 @@ def exp(x: float) -> float:
     result = _horner(rest, _EXP) * from_bits(to_bits(shifted) << MANTISSA_BITS)
     result = math.inf if x > 709.0 else result
     return 0.0 if x < -708.0 else result
+
+
+@kernel
+def exponentiate(values: Array) -> None:
+    """In place, on ``values[time, path]``."""
+    for time in range(values.shape[0]):
+        row = values[time]
+        for p in range(len(row)):
+            row[p] = exp(row[p])
 
 
 @inline

@@ -1,4 +1,9 @@
-"""The compiler settings that all kernels share."""
+"""The compiler settings that all kernels share.
+
+A kernel's inner loop runs over paths. It should not read one row of an array and write another:
+the vector code is then guarded by an overlap test on the whole array, which fails. Running values
+go in a small array of their own.
+"""
 
 import hashlib
 from collections.abc import Callable

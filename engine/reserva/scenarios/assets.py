@@ -127,13 +127,21 @@ def bank_account(deflator: Array, index: Array) -> None:
 
 @kernel
 def bond_fund(bought: Array, held: Array, steps_per_year: int, index: Array) -> None:
-    """From the price of a new bond, and of the one bought at the start of the year."""
+    """From the log price of a new bond, and of the one bought at the start of the year."""
+    paths = index.shape[1]
+    log_units = np.zeros(paths)
     index[0] = 1.0
     for time in range(1, index.shape[0]):
-        start = (time - 1) // steps_per_year * steps_per_year
-        invested, paid, worth, out = index[start], bought[start], held[time], index[time]
-        for p in range(index.shape[1]):
-            out[p] = invested[p] * worth[p] / paid[p]
+        if (time - 1) % steps_per_year == 0:
+            paid = bought[time - 1]
+            for p in range(paths):
+                log_units[p] -= paid[p]
+        worth, out = held[time], index[time]
+        for p in range(paths):
+            out[p] = exp(log_units[p] + worth[p])
+        if time % steps_per_year == 0:
+            for p in range(paths):
+                log_units[p] += worth[p]
 
 
 @kernel

@@ -20,10 +20,20 @@ class Block:
     deflator: Array
     #: ``[asset, time, path]``, in the order of the scenario set's assets.
     indices: Array
-    #: The price at each time of a zero-coupon bond with the given term still to run.
-    zero_price: Callable[[float], Array]
-    short_rate: Callable[[], Array]
+    #: ``(term, out)``: the price at each time of a zero-coupon bond with ``term`` still to run.
+    fill_zero_price: Callable[[float, Array], object]
+    fill_short_rate: Callable[[Array], object]
     workspace: Workspace
+
+    def zero_price(self, term: float) -> Array:
+        out = self.workspace.array(f"zero price {term}", *self.deflator.shape)
+        self.fill_zero_price(term, out)
+        return out
+
+    def short_rate(self) -> Array:
+        out = self.workspace.array("short rate", *self.deflator.shape)
+        self.fill_short_rate(out)
+        return out
 
 
 def certainty_equivalent(curve: Curve, assets: Sequence[Asset], years: int) -> Block:
@@ -35,7 +45,7 @@ def certainty_equivalent(curve: Curve, assets: Sequence[Asset], years: int) -> B
         steps_per_year=1,
         deflator=deflator,
         indices=np.tile(1 / deflator, (len(assets), 1, 1)),
-        zero_price=lambda term: curve.discount(times + term) / deflator,
-        short_rate=lambda: curve.instantaneous_forward(times),
+        fill_zero_price=lambda term, out: np.divide(curve.discount(times + term), deflator, out),
+        fill_short_rate=lambda out: np.copyto(out, curve.instantaneous_forward(times)),
         workspace=Workspace(),
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from reserva.arrays import Array
 from reserva.models.base import RateModel
+from reserva.numerics.elementary import exponentiate
 from reserva.numerics.threads import Workspace
 from reserva.scenarios import normals
 from reserva.scenarios.assets import Asset, apply_noise, bank_account, bond_fund, cholesky
@@ -43,7 +44,7 @@ class Generator:
         terms = np.full(self._steps + 1, term, dtype=np.float64)
         if ageing:
             terms[1:] -= (np.arange(self._steps) % self._steps_per_year + 1) / self._steps_per_year
-        return self._dynamics.zero_pricer(terms)
+        return self._dynamics.log_pricer(terms)
 
     def block(self, paths: range) -> Block:
         space, dynamics, steps = self._workspace, self._dynamics, self._steps
@@ -53,15 +54,15 @@ class Generator:
         deflator = space.array("deflator", *shape)
         dynamics.simulate(draws, state, deflator)
 
-        def prices(term: float, ageing: bool, out: Array) -> Array:
+        def log_prices(term: float, ageing: bool, out: Array) -> Array:
             self._pricer(term, ageing)(state, out)
             return out
 
         indices = space.array("indices", len(self._assets), *shape)
         for asset, index in zip(self._assets, indices, strict=True):
             if asset.duration:
-                bought = prices(asset.duration, False, space.array("bought", *shape))
-                held = prices(asset.duration, True, space.array("held", *shape))
+                bought = log_prices(asset.duration, False, space.array("bought", *shape))
+                held = log_prices(asset.duration, True, space.array("held", *shape))
                 bond_fund(bought, held, self._steps_per_year, index)
             else:
                 bank_account(deflator, index)
@@ -75,7 +76,7 @@ class Generator:
             steps_per_year=self._steps_per_year,
             deflator=deflator,
             indices=indices,
-            zero_price=lambda term: prices(term, False, np.empty(shape)),
-            short_rate=lambda: dynamics.short_rate(state),
+            fill_zero_price=lambda term, out: exponentiate(log_prices(term, False, out)),
+            fill_short_rate=lambda out: dynamics.short_rate(state, out),
             workspace=space,
         )
