@@ -1,9 +1,13 @@
 import os
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import reserva
+from reserva_addin import call
+from reserva_addin.functions import FUNCTIONS
+from reserva_addin.registry.declaration import FILE, Example
 
 ROOT = Path(__file__).parents[1]
 # Publishers' files, which are not ours to commit. See docs/development.md.
@@ -40,3 +44,64 @@ def pytest_sessionfinish(session):
     if os.environ.get("CI") and reporter and reporter.stats.get("skipped"):
         reporter.write_line("\nIn CI a skipped test is a failure.", red=True)
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture
+def example_cells(public_file):
+    """The arguments of a function's example, with any publisher's file given its full path."""
+
+    def cells(example):
+        example = FUNCTIONS[example].example if isinstance(example, str) else example
+        found = []
+        for argument, given in zip(
+            FUNCTIONS[example.name].arguments, example.arguments, strict=False
+        ):
+            if isinstance(given, Example):
+                given = call(given.name, *cells(given))
+            elif argument.takes == FILE:
+                given = str(public_file(next(DATA.rglob(given), given)))
+            found.append(given)
+        return found
+
+    return cells
+
+
+class Workbook:
+    """The with-profit template with few paths, to edit with openpyxl and then save."""
+
+    def __init__(self, path):
+        self.path = path
+        self.file = openpyxl.load_workbook(ROOT / "workbooks/with_profit.xlsx")
+        self["Economy"]["B14"] = 2000
+
+    def __getitem__(self, sheet):
+        return self.file[sheet]
+
+    def save(self):
+        self.file.save(self.path)
+        return self.path
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    return Workbook(tmp_path / "book.xlsx")
+
+
+@pytest.fixture
+def eiopa_workbook(tmp_path):
+    """Synthetic flat rates in EIOPA's layout, beside the workbook: 2 %, or 2.5 % with VA."""
+    file = openpyxl.Workbook()
+    for name, rate, va in (("RFR_spot_no_VA", 0.02, None), ("RFR_spot_with_VA", 0.025, 50)):
+        sheet = file.create_sheet(name)
+        parameters = {"Coupon_freq": 1, "LLP": 10, "Convergence": 50, "UFR": 2, "alpha": 0.1}
+        rows = [
+            (None, None),
+            ("Main menu", "Norway"),
+            (None, "NO_31_12_2025_SWP_LLP_10_EXT_50_UFR_2"),
+            *(parameters | {"CRA": 10, "VA": va}).items(),
+            *((year, rate) for year in range(1, 151)),
+        ]
+        for row in rows:
+            sheet.append([None, *row])
+    file.save(tmp_path / "rates på norsk.xlsx")
+    return tmp_path / "rates på norsk.xlsx"

@@ -16,6 +16,10 @@ def key_of(cell: Cell) -> str:
     return names.key(cell.value) if isinstance(cell.value, str) else ""
 
 
+def is_word(cell: Cell) -> bool:
+    return key_of(cell)[:1].isalpha()
+
+
 def spellings(fields: Iterable[Field]) -> dict[str, Field]:
     return {names.key(name): field for field in fields for name in (field.name, *field.aliases)}
 

@@ -13,10 +13,12 @@ _CORRELATION = Field("The correlation", "fraction", "")
 def read_correlations(grid: Grid | None) -> list[tuple[str, str, float]]:
     """``(row name, column name, value)`` for each filled cell. One triangle is enough."""
     rows = grid.filled() if grid else []
-    if grid is None or len(rows) < 2:
+    if grid is None or not rows:
         return []
+    if len(rows) == 1 and all(headings.is_word(cell) for cell in rows[0]):
+        return []  # A table left empty under its header.
     top, side = _names(rows[0][1:]), _names([row[0] for row in rows[1:]])
-    if not top:
+    if not (top and side):
         raise grid.refusal("Put the assets' names along the top and down the left side.")
     cells = {
         (down, along): cell

@@ -73,17 +73,13 @@ def _readings(grid: Grid, fields: Sequence[Field]) -> list[list[_Record]]:
         raise grid.refusal(f"The table is blank. Fill it in under {_header(fields)}.")
     columns = transposed(rows)
     down, across = (headings.recognised(line[0], fields) for line in (rows, columns))
-    if down or across or all(map(_is_word, rows[0])):
+    if down or across or all(map(headings.is_word, rows[0])):
         return [_under_header(grid, rows if down >= across else columns, fields)]
     required = [field.name for field in fields if field.required]
     ways = [way for way in (rows, columns) if len(way[0]) == len(required) == 2]
     if not ways:
         raise grid.refusal(f"The columns cannot be told apart. Add {_header(fields)}.")
     return [[dict(zip(required, line, strict=True)) for line in way] for way in ways]
-
-
-def _is_word(cell: Cell) -> bool:
-    return headings.key_of(cell)[:1].isalpha()
 
 
 def _under_header(grid: Grid, rows: list[list[Cell]], fields: Sequence[Field]) -> list[_Record]:
