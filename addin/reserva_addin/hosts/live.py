@@ -12,7 +12,6 @@ from reserva_addin.jobs.run import ALL, Results
 
 UP_TO_DATE = "Up to date with the input tables."
 OUT_OF_DATE = "OUT OF DATE: the input tables have changed since this run."
-MANUAL_HELP = "Open the list of Reserva's functions, settings and input tables."
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ BUTTONS = (
     Button(ALL, "Run all", "Run every job that this workbook has tables for."),
     Button("rebuild", "Rebuild", "Recalculate every formula, making its objects anew."),
     Button("cancel", "Cancel", "Stop the running job. Earlier results stay as they are."),
-    Button("help", "Help", MANUAL_HELP),
+    Button("help", "Help", "Open the list of Reserva's functions, settings and input tables."),
 )
 
 

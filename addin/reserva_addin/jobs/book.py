@@ -62,6 +62,13 @@ class InputTable:
         return Grid([row[:-1] for row in self.rows[:-1]], label, self.origin)
 
 
+def hidden_header(table_name: str, origin: Origin) -> InputError:
+    return InputError(
+        f"{origin.address()}: The table {table_name} hides its header. Tick Header Row under Table "
+        "Design."
+    )
+
+
 def is_input(table_name: str) -> bool:
     """Whether a host should read the table. Near misses are read, to be named in the message."""
     return not table_name.startswith("Reserva_") and names.nearest(table_name, TABLES) is not None

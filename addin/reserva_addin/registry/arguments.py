@@ -11,7 +11,7 @@ from reserva_addin import store
 from reserva_addin.cells import sources
 from reserva_addin.cells.grid import Grid
 from reserva_addin.cells.values import read_value
-from reserva_addin.registry.declaration import Argument, Rows
+from reserva_addin.registry.declaration import FILE, Argument, Rows
 
 _TAKES = {"flag": "TRUE or FALSE", "years": "years or tenor", "whole": "whole number"}
 
@@ -41,7 +41,7 @@ def file(name: str, help: str) -> Argument:
         # The cell's own text, since spaces inside a file name matter.
         return sources.resolve(cell.value if isinstance(cell.value, str) else typed)
 
-    return Argument(name, "file name", help, read)
+    return Argument(name, FILE, help, read)
 
 
 def handle(name: str, kind: str | None, help: str) -> Argument:

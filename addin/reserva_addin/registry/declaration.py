@@ -12,6 +12,7 @@ from reserva_addin.cells.grid import Grid
 Rows = list[list[Any]]
 Body = TypeVar("Body", bound=Callable[..., Any])
 
+FILE = "file name"
 FUNCTIONS: dict[str, "Function"] = {}
 
 
@@ -39,16 +40,23 @@ class Example:
     def evaluate(self) -> Rows:
         return FUNCTIONS[self.name].call(self.cells())
 
+    def needs_file(self) -> bool:
+        declared = FUNCTIONS[self.name].arguments[: len(self.arguments)]
+        return any(argument.takes == FILE for argument in declared) or any(
+            given.needs_file() for given in self.arguments if isinstance(given, Example)
+        )
+
     def formula(self) -> str:
         """As typed in Excel, without the equals sign."""
-        return f"{self.name}({','.join(map(_literal, self.arguments))})"
+        return f"{self.name}({','.join(map(literal, self.arguments))})"
 
 
-def _literal(value: Any) -> str:
+def literal(value: Any) -> str:
+    """A value, an array constant or a call, as a formula spells it."""
     if isinstance(value, Example):
         return value.formula()
     if isinstance(value, list):
-        rows = (",".join(_literal("" if cell is None else cell) for cell in row) for row in value)
+        rows = (",".join(literal("" if cell is None else cell) for cell in row) for row in value)
         return f"{{{';'.join(rows)}}}"
     if isinstance(value, str):
         return '"' + value.replace('"', '""') + '"'

@@ -14,7 +14,7 @@ from python_calamine import CalamineWorkbook
 from reserva import InputError
 from reserva.io.files import open_zip, read_bytes, reading_workbook
 from reserva_addin.cells.grid import Origin, Unreadable
-from reserva_addin.jobs.book import InputTable, is_input
+from reserva_addin.jobs.book import InputTable, hidden_header, is_input
 
 Position = tuple[int, int]
 
@@ -126,8 +126,5 @@ def _table(declared: ElementTree.Element, sheet: str, cells: dict[Position, Any]
     ]
     origin = Origin(sheet, top, left)
     if declared.get("headerRowCount") == "0":
-        raise InputError(
-            f"{origin.address()}: The table {name} hides its header. Tick Header Row under Table "
-            "Design."
-        )
+        raise hidden_header(name, origin)
     return InputTable(name, origin, rows, has_totals)

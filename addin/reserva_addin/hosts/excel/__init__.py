@@ -1,0 +1,1 @@
+"""Microsoft Excel, through xlwings: formulas, buttons, and the add-in that offers them."""

@@ -1,0 +1,34 @@
+"""Excel's values, as they cross COM, made into Reserva's."""
+
+from collections.abc import Callable
+from typing import Any
+
+from reserva_addin.cells.grid import Grid, Unreadable
+
+# A cell error arrives as this number plus its VBA code. Numbers in cells are always floats.
+_ERROR_BASE = 0x800A0000 - 2**32
+VALUE_ERROR = _ERROR_BASE + 2015
+_ERRORS = {
+    2000: "#NULL!",
+    2007: "#DIV/0!",
+    2015: "#VALUE!",
+    2023: "#REF!",
+    2029: "#NAME?",
+    2036: "#NUM!",
+    2042: "#N/A",
+    2045: "#SPILL!",
+    2050: "#CALC!",
+}
+
+
+def rows_of(value: Any, key: Callable[[int, int], str] = lambda row, column: "") -> list[list[Any]]:
+    """``key`` gives what a Reserva failure in a cell would have been recorded under."""
+
+    def converted(cell: Any, row: int, column: int) -> Any:
+        if type(cell) is not int or not 2000 <= cell - _ERROR_BASE < 2100:
+            return cell
+        shown = _ERRORS.get(cell - _ERROR_BASE, "value")
+        return Unreadable.error(shown, key(row, column) if cell == VALUE_ERROR else "")
+
+    rows = Grid.of(value, "").rows
+    return [[converted(cell, r, c) for c, cell in enumerate(row)] for r, row in enumerate(rows)]

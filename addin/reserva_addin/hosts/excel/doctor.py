@@ -1,0 +1,135 @@
+"""The usual reasons why Excel does not show or run Reserva."""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path, PureWindowsPath
+from urllib.parse import unquote
+from xml.etree import ElementTree
+
+from pyopenvba.exceptions import PyOpenVBAError
+
+from reserva.io.files import open_zip, read_bytes, reading_workbook
+from reserva_addin.hosts.excel import vba_source, xlam, xlwings_source
+from reserva_addin.hosts.excel.machine import Machine
+from reserva_addin.hosts.findings import Finding
+
+_REINSTALL = "Close Excel and run 'reserva install'."
+_TRUST_CENTER = "in File > Options > Trust Center"
+# Registry values that block the add-in when they are 1, with the cause and the user's own remedy.
+_BLOCKS = (
+    (r"Common", "VBAOff", "VBA is switched off for Office", "Repair Office with VBA included"),
+    (
+        r"Excel\Security",
+        "DisableAllAddins",
+        "All add-ins are disabled",
+        f"Allow them {_TRUST_CENTER}",
+    ),
+    (
+        r"Excel\Security",
+        "RequireAddinSig",
+        "Add-ins must be signed",
+        f"Untick that {_TRUST_CENTER}",
+    ),
+    (
+        r"Excel\Security\Trusted Locations",
+        "AllLocationsDisabled",
+        "Trusted locations are disabled, so macros in the start-up folder are blocked",
+        f"Enable them {_TRUST_CENTER}",
+    ),
+)
+
+
+def diagnose(machine: Machine) -> Iterator[Finding]:
+    if not machine.addin.exists():
+        yield Finding(False, "Excel add-in", f"{machine.addin} is missing. {_REINSTALL}")
+        return
+    try:
+        modules = xlam.read_modules(machine.addin)
+    except (PyOpenVBAError, zipfile.BadZipFile, OSError) as error:
+        yield Finding(False, "Excel add-in", f"{machine.addin} is damaged ({error}). {_REINSTALL}")
+        return
+    yield _contents(machine)
+    yield _interpreter(
+        machine, vba_source.setting(modules.get("ReservaSettings", ""), "ReservaPython")
+    )
+    built = re.search(r'XLWINGS_VERSION As String = "(.*?)"', modules.get("xlwings", ""))
+    yield _xlwings(machine, built[1] if built else "unknown")
+    if machine.windows:
+        yield from _macro_security(machine)
+
+
+def _contents(machine: Machine) -> Finding:
+    if machine.addin.read_bytes() == xlam.build(machine.python, machine.windows):
+        return Finding(True, "Excel add-in", str(machine.addin))
+    return Finding(
+        False, "Excel add-in", f"It was not built by this installation of Reserva. {_REINSTALL}"
+    )
+
+
+def _interpreter(machine: Machine, used: str | None) -> Finding:
+    if used == str(machine.python):
+        return Finding(True, "Interpreter", used)
+    state = "is not this one" if used and Path(used).exists() else "no longer exists"
+    return Finding(False, "Interpreter", f"Excel starts {used}, which {state}. {_REINSTALL}")
+
+
+def _xlwings(machine: Machine, built: str) -> Finding:
+    subject, installed = "xlwings DLL" if machine.windows else "xlwings", xlwings_source.version()
+    if built != installed:
+        return Finding(
+            False,
+            subject,
+            f"The add-in needs version {built}, but Python has {installed}. {_REINSTALL}",
+        )
+    if machine.mac and not machine.applescript.exists():
+        return Finding(False, subject, f"{machine.applescript} is missing. {_REINSTALL}")
+    # The two folders in which the VBA looks, for Excel of either bitness.
+    folders = machine.python.parents[:2]
+    for name in (f"xlwings{bits}-{built}.dll" for bits in (64, 32) if machine.windows):
+        if not any((folder / name).exists() for folder in folders):
+            return Finding(
+                False,
+                subject,
+                f"{name} is in neither {' nor '.join(map(str, folders))}. Install Reserva in a "
+                "virtual environment, not with 'pip install --user'.",
+            )
+    return Finding(True, subject, installed)
+
+
+def _macro_security(machine: Machine) -> list[Finding]:
+    found = []
+    for key, name, cause, remedy in _BLOCKS:
+        policy = machine.registry(rf"Software\Policies\Microsoft\Office\16.0\{key}", name)
+        own = machine.registry(rf"Software\Microsoft\Office\16.0\{key}", name)
+        if policy == 1:
+            found.append(Finding(False, "Macros", f"{cause}, by policy. Ask your IT department."))
+        elif policy is None and own == 1:
+            found.append(Finding(False, "Macros", f"{cause}. {remedy}."))
+    if Path(f"{machine.addin}:Zone.Identifier").exists():
+        detail = f"Windows has marked the add-in as downloaded, which blocks it. {_REINSTALL}"
+        found.append(Finding(False, "Macros", detail))
+    return found or [Finding(True, "Macros", "No setting that blocks the add-in was found.")]
+
+
+def diagnose_workbook(machine: Machine, path: Path) -> Finding:
+    """Excel saves the add-in's path with its formulas, and that path differs between users."""
+    with reading_workbook(path.name):
+        archive = open_zip(read_bytes(path), path.name)
+        targets = [
+            PureWindowsPath(unquote(link.attrib["Target"]).removeprefix("file:///"))
+            for part in archive.namelist()
+            if re.fullmatch(r"xl/externalLinks/_rels/.*\.rels", part)
+            for link in ElementTree.fromstring(archive.read(part))
+        ]
+    ours = PureWindowsPath(machine.addin)
+    for target in targets:
+        # A path without a drive, or a bare name for the start-up folder, is ours if ours ends so.
+        tail = PureWindowsPath(*(p for p in target.parts[bool(target.anchor) :] if p != ".."))
+        if target.name.lower() == xlam.NAME.lower() and not str(ours).lower().endswith(
+            str(tail).lower()
+        ):
+            return Finding(
+                False, path.name, f"Its formulas point at {target}. Open it and press Rebuild."
+            )
+    return Finding(True, path.name, "No formula points at another copy of the add-in.")

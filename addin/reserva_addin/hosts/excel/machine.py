@@ -1,0 +1,67 @@
+"""What installing and diagnosing need to know of this computer."""
+
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from reserva_addin.home import home
+from reserva_addin.hosts.excel import xlam, xlwings_source
+
+
+def _registry(key: str, name: str) -> object:
+    """A value under HKEY_CURRENT_USER, or None."""
+    if sys.platform == "win32":
+        import winreg
+
+        try:
+            with winreg.OpenKey(winreg.HKEY_CURRENT_USER, key) as opened:
+                return winreg.QueryValueEx(opened, name)[0]
+        except OSError:
+            pass
+    return None
+
+
+@dataclass(frozen=True)
+class Machine:
+    platform: str
+    executable: Path
+    user: Path
+    roaming: Path
+    registry: Callable[[str, str], object]
+
+    @classmethod
+    def this(cls) -> "Machine":
+        roaming = Path(os.environ.get("APPDATA") or Path.home() / "AppData/Roaming")
+        return cls(sys.platform, Path(sys.executable), Path.home(), roaming, _registry)
+
+    @property
+    def windows(self) -> bool:
+        return self.platform == "win32"
+
+    @property
+    def mac(self) -> bool:
+        return self.platform == "darwin"
+
+    @property
+    def python(self) -> Path:
+        """The interpreter for Excel to start: on Windows, the one without a console."""
+        windowless = self.executable.with_name("pythonw.exe")
+        return windowless if self.windows and windowless.exists() else self.executable
+
+    @property
+    def addin(self) -> Path:
+        """In Excel's start-up folder, which is the user's own and is trusted by default."""
+        if self.windows:
+            return self.roaming / "Microsoft/Excel/XLSTART" / xlam.NAME
+        if self.mac:
+            office = self.user / "Library/Group Containers/UBF8T346G9.Office"
+            return office / "User Content.localized/Startup.localized/Excel" / xlam.NAME
+        return home() / xlam.NAME
+
+    @property
+    def applescript(self) -> Path:
+        """The script by which Excel for Mac starts Python from its sandbox."""
+        folder = self.user / "Library/Application Scripts/com.microsoft.Excel"
+        return folder / f"xlwings-{xlwings_source.version()}.applescript"

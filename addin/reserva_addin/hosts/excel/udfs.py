@@ -1,0 +1,68 @@
+"""Every function as a plain xlwings UDF, for the stock xlwings add-in's Import Functions."""
+
+import inspect
+from typing import Any
+
+import xlwings as xw
+from xlwings.conversion import Accessor, Pipeline
+
+from reserva_addin.functions import FUNCTIONS
+from reserva_addin.hosts.excel.bridge import Given, Place, evaluate
+from reserva_addin.hosts.excel.cell_values import VALUE_ERROR
+from reserva_addin.hosts.excel.vba_source import argument_name
+from reserva_addin.registry.declaration import Function
+
+
+class _AsGiven(Accessor):
+    """Keeps both dimensions, errors and the address, all of which xlwings' own readers drop."""
+
+    @classmethod
+    def reader(cls, options: Any) -> Any:
+        def read(context: Any) -> None:
+            if context.range is None:
+                context.value = (context.value, None)
+            else:
+                area = context.range.api
+                sheet, book = area.Worksheet, area.Worksheet.Parent
+                place = Place(book.Name, book.Path, sheet.Name, area.Row, area.Column)
+                context.value = (None if options.get("place_only") else area.Value2, place)
+
+        return Pipeline([read])
+
+
+def _cell_error() -> Any:
+    """The stock wrapper would show an exception as text, which SUM ignores."""
+    import pythoncom
+    from win32com.client import VARIANT
+
+    return VARIANT(pythoncom.VT_ERROR, VALUE_ERROR)
+
+
+def _exposed(function: Function) -> Any:
+    def udf(calling_cell: Given, *given: Given | None) -> list[list[Any]]:
+        arguments = [argument or (None, None) for argument in given]
+        return evaluate(function.name, calling_cell[1], arguments) or [[_cell_error()]]
+
+    plain = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    parameters = [
+        inspect.Parameter(
+            argument_name(a), plain, default=None if a.optional else inspect.Parameter.empty
+        )
+        for a in function.arguments
+    ]
+    exposed: Any = udf
+    exposed.__signature__ = inspect.Signature(
+        [inspect.Parameter("calling_cell", plain), *parameters]
+    )
+    exposed.__name__, exposed.__doc__, exposed.__annotations__ = function.name, function.help, {}
+    # The caller's own value is not read, since Excel would call that a circular reference.
+    xw.arg("calling_cell", _AsGiven, vba="Application.Caller", place_only=True)(exposed)
+    for argument in function.arguments:
+        xw.arg(argument_name(argument), _AsGiven, doc=argument.help)(exposed)
+    xw.ret("raw")(exposed)
+    # Last, since each of the other decorators resets these options.
+    category = f"Reserva: {function.category}"
+    return xw.func(category=category, call_in_wizard=not function.heavy)(exposed)
+
+
+globals().update({name: _exposed(function) for name, function in FUNCTIONS.items()})

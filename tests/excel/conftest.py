@@ -1,0 +1,71 @@
+import ctypes
+import importlib
+import sys
+import types
+from unittest.mock import MagicMock
+
+import pytest
+import xlwings as xw
+
+from tests.excel.com import Variant
+
+_PYWIN32 = [
+    "pythoncom",
+    "pywintypes",
+    "win32api",
+    "win32con",
+    "win32event",
+    "win32gui",
+    "win32process",
+    "win32timezone",
+    "win32com",
+    "win32com.client",
+    "win32com.server",
+    "win32com.server.dispatcher",
+    "win32com.server.policy",
+    "win32com.server.util",
+]
+
+
+@pytest.fixture(scope="package")
+def server():
+    """xlwings' own COM server object, with its own udfs.py, on stubs of pywin32."""
+    with pytest.MonkeyPatch.context() as patch:
+        stubs = {name: MagicMock(name=name) for name in _PYWIN32}
+        for name, stub in stubs.items():
+            patch.setitem(sys.modules, name, stub)
+            parent, _, child = name.rpartition(".")
+            if parent:
+                setattr(stubs[parent], child, stub)
+        stubs["pythoncom"].__file__ = "pythoncom.dll"
+        stubs["pywintypes"].IID = str
+        stubs["pywintypes"].TimeType = type("TimeType", (), {})
+        stubs["win32com.server.util"].unwrap.side_effect = ValueError
+        client = stubs["win32com.client"]
+        client.VARIANT = Variant
+        for name in ("CDispatch", "CoClassBaseClass", "DispatchBaseClass"):
+            setattr(client, name, type(name, (), {}))
+        for name in ("oledll", "windll", "PyDLL"):
+            patch.setattr(ctypes, name, MagicMock(), raising=False)
+        # On Windows these were imported with the real pywin32.
+        for name in ("_xlwindows", "udfs", "com_server"):
+            patch.delitem(sys.modules, f"xlwings.{name}", raising=False)
+            patch.setattr(xw, name, None, raising=False)
+        windows, udfs, com_server = (
+            importlib.import_module(f"xlwings.{name}")
+            for name in ("_xlwindows", "udfs", "com_server")
+        )
+        patch.setitem(xw.engines.engines_by_name, "excel", xw.Engine(impl=windows.engine))
+        patch.setattr(windows, "COMRetryObjectWrapper", lambda inner: inner)
+        patch.setattr(windows.Range, "sheet", property(_sheet_on(xw.engines["excel"])))
+        for name in ("func", "arg", "ret"):
+            patch.setattr(xw, name, getattr(udfs, f"xl{name}"))
+        for name in ("bridge", "udfs"):
+            patch.delitem(sys.modules, f"reserva_addin.hosts.excel.{name}", raising=False)
+        yield com_server.XLPython()
+
+
+def _sheet_on(engine):
+    """xlwings finds a range's engine through its sheet, book and application."""
+    app = types.SimpleNamespace(engine=engine.impl, pid=1)
+    return lambda self: types.SimpleNamespace(book=types.SimpleNamespace(app=app))

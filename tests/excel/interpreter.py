@@ -1,0 +1,116 @@
+"""The built add-in's VBA in pyOpenVBA's interpreter, with a substitute XLPy and ReservaHost."""
+
+from pyopenvba.apps.excel import ExcelApplication
+from pyopenvba.interpreter._objects import VBAObject, member, method
+from pyopenvba.interpreter._values import EMPTY, VBAArray, VBAErrorValue, error
+
+from tests.excel import com
+
+_HOST = """
+Public Substitute As Object
+Public Function XLPy() As Object
+    Set XLPy = Substitute
+End Function
+Public Sub UseSubstitute(ByVal given As Object)
+    Set Substitute = given
+End Sub
+Public Function ReservaCallingCell() As Range
+    Set ReservaCallingCell = ActiveSheet.Range(Substitute.CallerAddress)
+End Function
+Public Function ReservaInWizard() As Boolean
+    ReservaInWizard = Substitute.InWizard
+End Function
+Public Sub ReservaRequireFormulas()
+End Sub
+Public Sub ReservaStart(ByVal code As String)
+    Substitute.Note "start", code
+End Sub
+Public Sub ReservaLog(ByVal text As String)
+    Substitute.Note "log", text
+End Sub
+Public Sub ReservaDescribe(ByVal functionName As String, ByVal group As String, _
+                           ByVal help As String, ByVal argumentHelp As Variant)
+    Substitute.Note "describe", Array(functionName, group, help, argumentHelp)
+End Sub
+"""
+
+
+def to_python(value):
+    if isinstance(value, VBAArray):
+        ranges = [range(low, high + 1) for low, high in value.bounds]
+        if len(ranges) == 1:
+            return tuple(to_python(value.get([i])) for i in ranges[0])
+        return tuple(tuple(to_python(value.get([r, c])) for c in ranges[1]) for r in ranges[0])
+    if isinstance(value, VBAErrorValue):
+        return com.error(value.number)
+    if isinstance(value, int) and not isinstance(value, bool):
+        return int(value)
+    return None if value is EMPTY else value
+
+
+def to_vba(value):
+    if not isinstance(value, list | tuple):
+        return EMPTY if value is None else value
+    if not isinstance(value[0], list | tuple):
+        return VBAArray([(0, len(value) - 1)], items=[to_vba(cell) for cell in value])
+    items = [to_vba(cell) for column in zip(*value, strict=True) for cell in column]
+    return VBAArray([(0, len(value) - 1), (0, len(value[0]) - 1)], items=items)
+
+
+class Control(VBAObject):
+    vba_type_name = "IRibbonControl"
+
+    def __init__(self, tag):
+        self.tag = tag
+
+    @member
+    def Tag(self):
+        return self.tag
+
+
+class AddIn(VBAObject):
+    """Stands in for xlwings' DLL: CallUDF goes on to xlwings' real server object."""
+
+    def __init__(self, modules, server):
+        self.server, self.caller, self.in_wizard, self.notes = server, "Z1", False, []
+        self.excel = ExcelApplication()
+        self.excel.add_workbook()
+        for name, source in modules.items():
+            if name.startswith("Reserva") and name != "ReservaHost":
+                self.excel.add_module(source, name=name)
+        self.excel.add_module(_HOST, name="ReservaHost")
+        self.run("UseSubstitute", self)
+
+    def run(self, procedure, *arguments):
+        return to_python(self.excel.interpreter.run(procedure, list(arguments)))
+
+    def range(self, address):
+        return self.excel.application.vba_get("Range", [address])
+
+    def cells(self, address, rows):
+        """Put ``rows`` on the sheet from ``address``, and return their Range."""
+        area = self.range(address).vba_get("Resize", [len(rows), len(rows[0])])
+        area.vba_set("Value2", to_vba(rows), [], {})
+        return area
+
+    def noted(self, kind):
+        return [what for noted, what in self.notes if noted == kind]
+
+    @member
+    def CallerAddress(self):
+        return self.caller
+
+    @member
+    def InWizard(self):
+        return self.in_wizard
+
+    @method
+    def Note(self, kind, what):
+        self.notes.append((kind, to_python(what)))
+
+    @method
+    def CallUDF(self, module, function, arguments):
+        if self.server is None:
+            raise error(1000, "Could not create Python process.")
+        self.notes.append(("call", to_python(arguments)[0]))
+        return to_vba(self.server.CallUDF(module, function, to_python(arguments)))

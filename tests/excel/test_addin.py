@@ -1,0 +1,227 @@
+"""The built Reserva.xlam, its installation, and the doctor."""
+
+import shlex
+import subprocess
+import sys
+import zipfile
+from dataclasses import replace
+from pathlib import PurePosixPath, PureWindowsPath
+from xml.etree import ElementTree
+
+import pytest
+from oletools.olevba import VBA_Parser
+
+from reserva import InputError
+from reserva_addin.functions import FUNCTIONS
+from reserva_addin.hosts.excel import doctor, install, vba_source, xlam, xlwings_source
+from reserva_addin.hosts.excel.machine import Machine
+from reserva_addin.hosts.live import BUTTONS
+from tests.excel.interpreter import AddIn, Control
+
+PYTHON = PureWindowsPath(r"C:\Users\Åse O'Neil & 利率 😀\env\Scripts\pythonw.exe")
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    path = tmp_path_factory.mktemp("built") / xlam.NAME
+    path.write_bytes(xlam.build(PYTHON, windows=True))
+    return path
+
+
+@pytest.fixture(scope="module")
+def modules(built):
+    """As oletools reads them."""
+    parser = VBA_Parser(str(built))
+    found = {file.rpartition(".")[0]: code for *_, file, code in parser.extract_macros()}
+    parser.close()
+    return found
+
+
+def ribbon_buttons(built):
+    with zipfile.ZipFile(built) as archive:
+        links = ElementTree.fromstring(archive.read("_rels/.rels"))
+        [part] = [link.get("Target") for link in links if "ui/extensibility" in link.get("Type")]
+        return ElementTree.fromstring(archive.read(part))
+
+
+def test_oletools_reads_back_every_function(modules):
+    for name in FUNCTIONS:
+        assert f"Public Function {name}(" in modules["ReservaFunctions"]
+    assert "Private Sub Workbook_Open()" in modules["ThisWorkbook"]
+    assert f"xlwings64-{xlwings_source.version()}.dll" in modules["xlwings"]
+    assert "BSD 3-clause" in modules["xlwings"]
+    for source in modules.values():
+        assert source.isascii()
+        assert max(map(len, source.splitlines())) < 1024
+
+
+def test_the_vba_lints_clean(built):
+    linted = subprocess.run([sys.executable, "-m", "pyvbaanalysis", built], capture_output=True)
+    assert linted.returncode == 0, linted.stdout.decode()
+
+
+def test_no_workbook_can_choose_what_the_add_in_starts(modules):
+    public = [
+        line
+        for line in modules["xlwings"].splitlines()
+        if line.lstrip().startswith(("Public", "Declare", "Function", "Sub"))
+    ]
+    assert public == [
+        f'Public Const XLWINGS_VERSION As String = "{xlwings_source.version()}"',
+        "Public Function XLPy()",
+    ]
+    assert "ActiveWorkbook" not in modules["xlwings"]
+
+
+def test_the_ribbon_has_every_button_and_each_starts_its_macro(built, modules):
+    ribbon = ribbon_buttons(built)
+    ids = [element.get("id") for element in ribbon.iter() if element.get("id")]
+    assert len(ids) == len(set(ids))
+    assert [e.get("label") for e in ribbon.findall(".//{*}group/*")] == [b.label for b in BUTTONS]
+
+    addin = AddIn(modules, None)
+    for button in ribbon.findall(".//{*}button"):
+        addin.run(button.get("onAction"), Control(button.get("tag", "")))
+    pressed = [("new", "self_test"), ("new", "with_profit"), *((b.name, "") for b in BUTTONS[1:])]
+    book = "Book1".encode("utf-16-be").hex().upper()
+    assert addin.noted("start") == [
+        f"from reserva_addin.hosts.excel import macros; macros.press('{name}', '{choice}', '{book}')"
+        for name, choice in pressed
+    ]
+
+
+def test_awkward_names_stay_text_in_vba_and_commands(modules):
+    addin = AddIn(modules, None)
+    assert vba_source.setting(modules["ReservaSettings"], "ReservaPython") == str(PYTHON)
+    command = addin.run("ReservaWindowsCommand", "pass", "42")
+    joined = command.encode("utf-16", "surrogatepass").decode("utf-16")
+    assert joined == f'"{PYTHON}" -E -P -c "pass" --from_xl=1 --hwnd=42'
+
+    name = "Æ's $(x) %PATH% \uff21=.xlsx"
+    addin.excel.workbook.name = name
+    addin.run("Reserva_value", Control(""))
+    assert name.encode("utf-16-be").hex().upper() in addin.noted("start")[0]
+
+
+def test_the_mac_command_fits_xlwings_applescript():
+    python = PurePosixPath("/Users/o'neil/my env/bin/python")
+    addin = AddIn(vba_source.modules(python, windows=False), None)
+    fields = addin.run("ReservaMacParameters", "pass", "/Applications/Microsoft Excel.app").split(
+        "|"
+    )
+    assert shlex.split(fields[1]) == [str(python), "-E", "-P"]
+    assert fields[2:5] == ["pass", "-", "/Applications/Microsoft Excel"]
+    script = xlwings_source.shipped(f"xlwings-{xlwings_source.version()}.applescript").read_text(
+        "utf-8"
+    )
+    expected = (
+        "PYTHONPATH, PythonInterpreter, PythonCommand, WorkbookName, ApplicationFullName, LOG_FILE"
+    )
+    assert expected in script
+    assert len(fields) == len(expected.split())
+
+
+@pytest.fixture
+def windows(tmp_path):
+    """A Windows user's folders with a virtual environment, and an empty registry."""
+    scripts = tmp_path / "env/Scripts"
+    scripts.mkdir(parents=True)
+    (scripts / "pythonw.exe").touch()
+    for bits in (32, 64):
+        (scripts.parent / f"xlwings{bits}-{xlwings_source.version()}.dll").touch()
+    roaming = tmp_path / "AppData/Roaming"
+    return Machine("win32", scripts / "python.exe", tmp_path, roaming, lambda key, name: None)
+
+
+def problems(machine):
+    return {f.subject: f.detail for f in doctor.diagnose(machine) if not f.ok}
+
+
+def test_install_and_uninstall_on_windows(windows, tmp_path):
+    target = tmp_path / "AppData/Roaming/Microsoft/Excel/XLSTART/Reserva.xlam"
+    assert "is missing" in problems(windows)["Excel add-in"]
+    install.install(windows)
+    settings = xlam.read_modules(target)["ReservaSettings"]
+    assert vba_source.setting(settings, "ReservaPython") == str(
+        tmp_path / "env/Scripts/pythonw.exe"
+    )
+    assert problems(windows) == {}
+    install.uninstall(windows)
+    assert list(target.parent.iterdir()) == []
+    assert "was not installed" in install.uninstall(windows)[0]
+
+
+def test_install_on_macos_adds_the_applescript(windows):
+    mac = replace(windows, platform="darwin")
+    install.install(mac)
+    assert "Startup.localized" in mac.addin.parts
+    assert "on VbaHandler" in mac.applescript.read_text("utf-8")
+    assert problems(mac) == {}
+    mac.applescript.unlink()
+    assert "applescript is missing" in problems(mac)["xlwings"]
+
+
+def test_an_add_in_that_cannot_be_replaced_asks_to_close_excel(windows):
+    windows.addin.mkdir(parents=True)
+    with pytest.raises(InputError, match="Close Excel"):
+        install.install(windows)
+    assert list(windows.addin.parent.iterdir()) == [windows.addin]
+
+
+def test_doctor_finds_a_wrong_or_vanished_interpreter(windows, tmp_path):
+    install.install(windows)
+    other = replace(windows, executable=tmp_path / "env/other/python.exe")
+    assert "which is not this one" in problems(other)["Interpreter"]
+    windows.python.unlink()
+    assert "no longer exists" in problems(other)["Interpreter"]
+
+
+def test_doctor_finds_a_missing_or_different_dll(windows, tmp_path, monkeypatch):
+    install.install(windows)
+    next(tmp_path.glob("env/xlwings64*")).unlink()
+    assert "xlwings64-" in problems(windows)["xlwings DLL"]
+    monkeypatch.setattr(xlwings_source, "version", lambda: "9.9")
+    assert "but Python has 9.9" in problems(windows)["xlwings DLL"]
+
+
+def test_doctor_finds_an_outdated_or_damaged_add_in(windows, monkeypatch):
+    install.install(windows)
+    monkeypatch.delitem(FUNCTIONS, list(FUNCTIONS)[-1])
+    assert "not built by this installation" in problems(windows)["Excel add-in"]
+    windows.addin.write_bytes(windows.addin.read_bytes()[:999])
+    assert "is damaged" in problems(windows)["Excel add-in"]
+
+
+@pytest.mark.parametrize(
+    ("key", "name", "advice"),
+    [
+        (r"Software\Microsoft\Office\16.0\Excel\Security", "DisableAllAddins", "Trust Center"),
+        (r"Software\Policies\Microsoft\Office\16.0\Excel\Security", "RequireAddinSig", "IT dep"),
+        (r"Software\Policies\Microsoft\Office\16.0\Common", "VBAOff", "VBA is switched off"),
+    ],
+)
+def test_doctor_finds_blocked_macros(windows, key, name, advice):
+    install.install(windows)
+    blocked = replace(windows, registry=lambda *asked: 1 if asked == (key, name) else None)
+    assert advice in problems(blocked)["Macros"]
+
+
+@pytest.mark.parametrize(
+    ("target", "ok"),
+    [
+        (
+            "file:///C:\\Users\\other\\AppData\\Roaming\\Microsoft\\Excel\\XLSTART\\Reserva.xlam",
+            False,
+        ),
+        ("/Users/other%20user/AppData/Roaming/Microsoft/Excel/XLSTART/RESERVA.XLAM", False),
+        ("file:///{ours}", True),
+        ("Reserva.xlam", True),
+        ("file:///C:\\data\\rates.xlsx", True),
+    ],
+)
+def test_doctor_finds_a_stale_add_in_path_in_a_workbook(windows, tmp_path, target, ok):
+    link = f'<Relationships><Relationship Target="{target.format(ours=windows.addin)}"/></Relationships>'
+    with zipfile.ZipFile(tmp_path / "book.xlsx", "w") as book:
+        book.writestr("xl/externalLinks/_rels/externalLink1.xml.rels", link)
+    finding = doctor.diagnose_workbook(windows, tmp_path / "book.xlsx")
+    assert (finding.ok, "press Rebuild" in finding.detail) == (ok, not ok)

@@ -1,0 +1,155 @@
+"""Formulas from the generated VBA, through xlwings' CallUDF, to the engine and back."""
+
+import importlib
+import io
+import sys
+import types
+from pathlib import PureWindowsPath
+
+import pytest
+import pyvbaanalysis
+from pyopenvba.interpreter._values import MISSING, VBAErrorValue
+
+from reserva_addin import call, log
+from reserva_addin.functions import FUNCTIONS, examples
+from reserva_addin.hosts.excel import xlam
+from tests.excel import com
+from tests.excel.interpreter import AddIn, to_vba
+
+VALUE_ERROR = com.error(2015)
+STOCK = "reserva_addin.hosts.excel.udfs"
+
+
+@pytest.fixture(scope="module")
+def modules(tmp_path_factory):
+    path = tmp_path_factory.mktemp("addin") / xlam.NAME
+    path.write_bytes(xlam.build(PureWindowsPath(r"C:\Python\pythonw.exe"), windows=True))
+    return xlam.read_modules(path)
+
+
+@pytest.fixture
+def addin(modules, server):
+    return AddIn(modules, server)
+
+
+def as_returned(rows):
+    """CallUDF gives one cell as a value, and one row as an array that Excel lays across."""
+    if len(rows) == 1:
+        return rows[0][0] if len(rows[0]) == 1 else tuple(rows[0])
+    return tuple(map(tuple, rows))
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_every_wrapper_gives_the_functions_result(addin, example_cells, name):
+    cells = example_cells(name)
+    arguments = [
+        addin.cells(f"A{1 + 100 * k}", com.as_com(given))
+        if isinstance(given, list)
+        else (MISSING if given is None else com.as_com(given))
+        for k, given in enumerate(cells)
+    ]
+    assert addin.run(name, *arguments) == as_returned(call(name, *cells))
+    assert addin.noted("call") == [name]
+
+
+def test_rows_columns_and_array_constants_keep_their_shape(addin):
+    [[curve]] = examples.CURVE.evaluate()
+    one, ten = pytest.approx(0.02), pytest.approx(0.03)
+    assert addin.run("SII_SPOT", curve, addin.cells("A1", [[1.0], [10.0]])) == ((one,), (ten,))
+    assert addin.run("SII_SPOT", curve, addin.cells("C1", [[1.0, None, "10Y"]])) == (one, "", ten)
+    assert addin.run("SII_SPOT", curve, to_vba([1.0, 10.0])) == (one, ten)
+    assert addin.run("SII_SPOT", curve, addin.range("A:A")) == ((one,), (ten,))
+    assert addin.run("SII_SPOT", curve, addin.range("A1,A2")) == VALUE_ERROR
+
+
+def fail_in(addin, cell, name, *arguments):
+    """Calculate a formula that fails, and put its error in its cell as Excel would."""
+    addin.caller = cell
+    assert addin.run(name, *arguments) == VALUE_ERROR
+    addin.cells(cell, [[VBAErrorValue(2015)]])
+    addin.caller = "Z1"
+
+
+def test_each_failure_is_a_cell_error_that_sii_error_and_the_log_explain(addin):
+    quotes = addin.cells("A1", [["maturity", "rate"], [1.0, 0.02], [2.0, "n/a"]])
+    fail_in(addin, "E1", "SII_CURVE", "interpolate", quotes)
+    fail_in(addin, "E2", "SII_CURVE", "interpolat", quotes)
+    fail_in(addin, "E3", "SII_CURVE_SHOCK", addin.range("E1"), "up")
+    fail_in(addin, "E4", "SII_SPOT", addin.range("E3"), 5.0)
+    first, second, _, chained = (addin.run("SII_ERROR", addin.range(f"E{k}")) for k in range(1, 5))
+    assert "Sheet1!B3 (quotes): 'n/a' is not a number" in first
+    assert "Did you mean 'interpolate'?" in second
+    assert chained.startswith("The error comes from [Book1]Sheet1!E1, ")
+    assert chained.endswith(first)
+    assert addin.run("SII_ERROR", addin.range("B2")) == ""
+    assert "'n/a' is not a number" in log.path().read_text()
+
+
+def test_a_nested_failure_keeps_its_cause(addin):
+    fail_in(addin, "E1", "SII_CURVE", "interpolate", addin.cells("A1", [[1.0, 2.5]]))
+    fail_in(addin, "E1", "SII_SPOT", VBAErrorValue(2015), 5.0)
+    assert "If percent was meant" in addin.run("SII_ERROR", addin.range("E1"))
+
+
+def test_an_error_cell_is_refused_by_name(addin):
+    quotes = addin.cells("C5", [[1.0, 0.02], [2.0, VBAErrorValue(2042)], [3.0, 0.03]])
+    fail_in(addin, "A1", "SII_CURVE", "interpolate", quotes)
+    assert "Sheet1!D6 (quotes): The cell shows the error #N/A" in addin.run(
+        "SII_ERROR", addin.range("A1")
+    )
+
+
+def test_heavy_functions_do_not_run_in_the_wizard(addin):
+    addin.in_wizard = True
+    [[product]], [[scenarios]] = examples.VALUATION.cells()
+    assert addin.run("SII_VALUE", product, scenarios) == com.error(2042)
+    assert addin.run("SII_DISCOUNT", examples.CURVE.evaluate()[0][0], 0.0) == 1
+    assert addin.noted("call") == ["SII_DISCOUNT"]
+
+
+def test_without_python_cells_show_errors_and_sii_error_says_why(addin):
+    addin.server = None
+    fail_in(addin, "A1", "SII_SPOT", "curve:0123456789abcdef", 1.0)
+    assert "Run 'reserva doctor'. Could not create" in addin.run("SII_ERROR", addin.range("A1"))
+    assert addin.noted("log")[0].startswith("SII_SPOT: Reserva cannot reach Python")
+
+
+def test_help_is_registered_for_every_function_and_argument(addin):
+    addin.run("ReservaDescribeFunctions")
+    assert addin.noted("describe") == [
+        (f.name, f"Reserva: {f.category}", f.help, tuple(a.help for a in f.arguments))
+        for f in FUNCTIONS.values()
+    ]
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_every_function_works_through_the_stock_add_in(server, example_cells, name):
+    cells = example_cells(name)
+    given = [com.com_range(com.as_com(c)) if isinstance(c, list) else com.as_com(c) for c in cells]
+    given += [com.MISSING] * (len(FUNCTIONS[name].arguments) - len(given))
+    result = server.CallUDF(STOCK, name, (com.com_range(None), *given))
+    assert com.as_com(result) == as_returned(call(name, *cells))
+
+
+def test_failures_are_cell_errors_through_the_stock_add_in_too(server):
+    cell = com.com_range(VALUE_ERROR, row=9)
+    quotes = com.com_range(((1.0, 0.02), (2.0, None), (3.0, 0.03)), row=4, column=2)
+    result = server.CallUDF(STOCK, "SII_CURVE", (cell, "interpolate", quotes, com.MISSING))
+    assert result == (sys.modules["pythoncom"].VT_ERROR, VALUE_ERROR)
+    explained = server.CallUDF(STOCK, "SII_ERROR", (com.com_range(None), cell))
+    assert "Inputs!C5 (quotes): rate is blank" in explained
+
+
+def test_the_stock_add_in_imports_valid_vba_with_help_and_wizard_guards(server):
+    module, vba = importlib.import_module(STOCK), io.StringIO()
+    book = types.SimpleNamespace(Name="Book.xlsm")
+    sys.modules["xlwings.udfs"].generate_vba_wrapper(STOCK, module, vba, book)
+    source = vba.getvalue()
+    assert [d for d in pyvbaanalysis.analyze_module(source) if d.severity.value == "error"] == []
+    assert source.count("CommandBars") == sum(function.heavy for function in FUNCTIONS.values())
+    assert "Function SII_SPOT(curve, maturities, Optional compounding)" in source
+    for name, function in FUNCTIONS.items():
+        declared = getattr(module, name).__xlfunc__
+        assert declared["category"] == f"Reserva: {function.category}"
+        assert declared["ret"]["doc"] == function.help
+        assert [a["doc"] for a in declared["args"][1:]] == [a.help for a in function.arguments]
