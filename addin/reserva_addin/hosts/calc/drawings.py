@@ -1,0 +1,63 @@
+"""Result sheets as plain values, laid out so that the extension has only to draw them."""
+
+from dataclasses import astuple
+from typing import Any
+
+from reserva_addin.hosts import layout, live
+from reserva_addin.jobs.pages import Chart, Page
+
+# Calc measures in hundredths of a millimetre.
+_PER_POINT = 2540 / 72
+_PER_CHARACTER = 205
+
+
+def of(sheet: live.Sheet) -> dict[str, Any]:
+    page = sheet.page
+    return {
+        "name": page.name,
+        "table": layout.table_name(page),
+        "hidden": sheet.hidden,
+        "ink": _colour(layout.INK),
+        "lines": [
+            [layout.TITLE_ROW, page.title],
+            [layout.NOTE_ROW, page.note],
+            [layout.STATUS_ROW, sheet.status],
+        ],
+        "out_of_date": live.OUT_OF_DATE,
+        "top": layout.HEADER_ROW,
+        "rows": [[_cell(v) for v in row] for row in (layout.header(page), *layout.body(page))],
+        "formats": [astuple(block) for block in layout.format_blocks(page)],
+        "text_columns": [layout.is_text(column) for column in page.columns],
+        "widths": [round(width * _PER_CHARACTER) for width in layout.widths(page)],
+        "charts": [_chart(page, index, chart) for index, chart in enumerate(page.charts)],
+    }
+
+
+def _cell(value: Any) -> str | float:
+    # Calc would write None as #N/A.
+    if value is None:
+        return ""
+    return value if isinstance(value, str) else float(value)
+
+
+def _chart(page: Page, index: int, chart: Chart) -> dict[str, Any]:
+    header = layout.header(page)
+    return {
+        "title": chart.title,
+        "kind": chart.kind,
+        "anchor": layout.chart_anchor(page, index),
+        "size": [round(side * _PER_POINT) for side in (layout.CHART_WIDTH, layout.CHART_HEIGHT)],
+        "rows": layout.chart_rows(page, chart),
+        "x": header.index(chart.x),
+        "x_title": chart.x,
+        "y_title": chart.y_title,
+        "y_format": chart.y_format,
+        "series": [
+            {"y": header.index(name), "colour": _colour(colour), "points": name in chart.points}
+            for name, colour in zip(chart.series, layout.SERIES_COLOURS, strict=False)
+        ],
+    }
+
+
+def _colour(code: str) -> int:
+    return int(code.removeprefix("#"), 16)

@@ -1,0 +1,106 @@
+"""Drawing a result sheet's charts."""
+
+from typing import Any
+
+from . import office
+
+# Charts are known by their shape's name, which survives saving as .xlsx. Others are the user's.
+_OWNED = "Reserva chart "
+_GRID, _FRAME = 0xE3E3E3, 0xD9D9D9
+_LINE_WIDTH, _POINT_SIZE, _GAP_PERCENT = 60, 180, 40
+_CIRCLE = 8
+
+
+def replace(document: Any, sheet: Any, drawing: dict[str, Any]) -> None:
+    page = sheet.DrawPage
+    for shape in [shape for shape in page if shape.Name.startswith(_OWNED)]:
+        if sheet.Charts.hasByName(getattr(shape, "PersistName", "")):
+            sheet.Charts.removeByName(shape.PersistName)
+    for number, described in enumerate(drawing["charts"], start=1):
+        row, column = described["anchor"]
+        corner = sheet.getCellByPosition(column, row).Position
+        place = office.struct("awt.Rectangle", corner.X, corner.Y, *described["size"])
+        # Calc makes no diagram without some data, which _plot then replaces.
+        first = sheet.getCellByPosition(described["x"], described["rows"][0]).RangeAddress
+        sheet.Charts.addNewByName("", place, (first,), False, False)
+        shape = page.getByIndex(page.Count - 1)
+        office.assign(shape, Name=f"{_OWNED}{number} of {sheet.Name}", Title=described["title"])
+        chart = sheet.Charts.getByName(shape.PersistName).EmbeddedObject
+        chart.lockControllers()
+        try:
+            _plot(chart, sheet, drawing["top"], described)
+            _label(document, chart, drawing["ink"], described)
+        finally:
+            chart.unlockControllers()
+
+
+def _plot(chart: Any, sheet: Any, header_row: int, described: dict[str, Any]) -> None:
+    provider, line = chart.getDataProvider(), described["kind"] == "line"
+    quoted = "'" + sheet.Name.replace("'", "''") + "'"
+
+    def sequence(column: int, first: int, last: int) -> Any:
+        letter = sheet.Columns.getByIndex(column).Name
+        cells = f"{quoted}.{letter}{first + 1}:{quoted}.{letter}{last + 1}"
+        # The file format's notation is fixed, whereas the provider's follows the user's options.
+        return provider.createDataSequenceByRangeRepresentation(provider.convertRangeFromXML(cells))
+
+    def data(column: int, role: str) -> Any:
+        values = sequence(column, *described["rows"])
+        values.Role = role
+        labelled = office.service("chart2.data.LabeledDataSequence")
+        labelled.setValues(values)
+        if role == "values-y":
+            labelled.setLabel(sequence(column, header_row, header_row))
+        return labelled
+
+    [plane] = chart.getFirstDiagram().getCoordinateSystems()
+    kind = office.service("chart2.ScatterChartType" if line else "chart2.ColumnChartType")
+    plane.setChartTypes((kind,))
+    x_axis = plane.getAxisByDimension(0, 0)
+    scale = x_axis.getScaleData()
+    if line:
+        scale.AxisType, scale.Categories, scale.ShiftedCategoryPosition = 0, None, False
+    else:
+        scale.Categories, scale.AutoDateAxis = data(described["x"], "categories"), False
+    x_axis.setScaleData(scale)
+    for drawn in described["series"]:
+        series = office.service("chart2.DataSeries")
+        x = [data(described["x"], "values-x")] if line else []
+        series.setData([*x, data(drawn["y"], "values-y")])
+        series.Color = drawn["colour"]
+        if drawn["points"]:
+            series.LineStyle = office.enum("drawing.LineStyle", "NONE")
+            series.Symbol = office.struct(
+                "chart2.Symbol",
+                Style=office.enum("chart2.SymbolStyle", "STANDARD"),
+                StandardSymbol=_CIRCLE,
+                Size=office.struct("awt.Size", _POINT_SIZE, _POINT_SIZE),
+            )
+        elif line:
+            series.LineWidth = _LINE_WIDTH
+        else:
+            series.BorderStyle = office.enum("drawing.LineStyle", "NONE")
+        kind.addDataSeries(series)
+
+
+def _label(document: Any, chart: Any, ink: int, described: dict[str, Any]) -> None:
+    chart.HasMainTitle = True
+    office.assign(chart.Title, String=described["title"], CharHeight=12.0, CharColor=ink)
+    chart.HasLegend = len(described["series"]) > 1
+    bare = {kind: office.enum(f"drawing.{kind}", "NONE") for kind in ("FillStyle", "LineStyle")}
+    if chart.HasLegend:
+        below = office.enum("chart.ChartLegendPosition", "BOTTOM")
+        office.assign(chart.Legend, Alignment=below, **bare)
+    office.assign(chart.Area, LineStyle=office.enum("drawing.LineStyle", "SOLID"), LineColor=_FRAME)
+    diagram = chart.Diagram
+    office.assign(diagram.Wall, **bare)
+    office.assign(diagram, HasXAxisTitle=True, HasYAxisTitle=True)
+    diagram.XAxisTitle.String = described["x_title"]
+    diagram.YAxisTitle.String = described["y_title"]
+    diagram.YMainGrid.LineColor = _GRID
+    low = office.enum("chart.ChartAxisLabelPosition", "OUTSIDE_START")
+    diagram.XAxis.LabelPosition = diagram.YAxis.LabelPosition = low
+    y_format = office.number_format(document, described["y_format"])
+    office.assign(diagram.YAxis, LinkNumberFormatToSource=False, NumberFormat=y_format)
+    if described["kind"] == "column":
+        diagram.YAxis.GapWidth = _GAP_PERCENT

@@ -1,0 +1,110 @@
+"""The Reserva menu's commands."""
+
+from typing import Any
+
+from . import PROTOCOL, inputs, notices, office, ownership, results, tasks
+
+_Base: Any = office.implementing(
+    "com.sun.star.lang.XInitialization",
+    "com.sun.star.frame.XDispatchProvider",
+    "com.sun.star.frame.XDispatch",
+)
+
+
+class Menu(_Base):  # type: ignore[misc]
+    """LibreOffice makes one for each window."""
+
+    def __init__(self, context: Any, *arguments: Any) -> None:
+        self.initialize(arguments)
+
+    def initialize(self, arguments: Any) -> None:
+        self._frame: Any = arguments[0] if arguments else None
+
+    def queryDispatch(self, url: Any, target: str, flags: int) -> Any:
+        return self if url.Complete.startswith(PROTOCOL) else None
+
+    def queryDispatches(self, requests: Any) -> Any:
+        return tuple(self.queryDispatch(r.FeatureURL, r.FrameName, r.SearchFlags) for r in requests)
+
+    def addStatusListener(self, listener: Any, url: Any) -> None:
+        state = office.struct("frame.FeatureStateEvent", FeatureURL=url, IsEnabled=True)
+        listener.statusChanged(state)
+
+    def removeStatusListener(self, listener: Any, url: Any) -> None:
+        """Commands are always enabled, so listeners are not kept."""
+
+    def dispatch(self, url: Any, arguments: Any) -> None:
+        name, _, detail = url.Complete.removeprefix(PROTOCOL).partition("/")
+        document, label = self._frame.Controller.Model, office.SETTINGS["labels"].get(name, name)
+        with tasks.reporting(document, label):
+            if name == "new":
+                _new(document, label, detail)
+            elif name == "help":
+                tasks.Task(document, label, lambda result: None).start("help")
+            elif name == "rebuild":
+                _rebuild(document, label)
+            elif name == "cancel":
+                _cancel(document, label)
+            else:
+                _job(document, label, name)
+
+
+def _new(document: Any, label: str, template: str) -> None:
+    folder = office.to_path(office.service("util.PathSettings").Work)
+    path = office.ENGINE.ask("new", template=template, folder=folder or "")
+    opened = _open(path)
+    # The handles saved in the file are of objects that this machine has yet to make.
+    opened.calculateAll()
+    notices.show(opened, "done", label, f"The copy is {path}")
+
+
+def _open(path: str) -> Any:
+    desktop = office.service("frame.Desktop")
+    return desktop.loadComponentFromURL(office.to_url(path), "_blank", 0, ())
+
+
+def _show_report(path: str) -> str:
+    for window in list(office.service("frame.Desktop").Components):
+        if office.to_path(getattr(window, "URL", "")) == path:
+            if window.isModified():
+                return f"The report is {path}. Its open window has the last one, with your changes."
+            window.close(True)
+    _open(path)
+    return f"The report is {path}"
+
+
+def _rebuild(document: Any, label: str) -> None:
+    office.ENGINE.stop()
+    document.calculateAll()
+    notices.show(document, "done", label, "Every formula is recalculated.")
+
+
+def _cancel(document: Any, label: str) -> None:
+    if job := tasks.JOBS.get(document.RuntimeUID):
+        job.cancel()
+        notices.show(document, "note", job.label, "Cancelled. Earlier results are as they were.")
+    else:
+        notices.show(document, "note", label, "No job is running in this workbook.")
+
+
+def _job(document: Any, label: str, name: str) -> None:
+    if job := tasks.JOBS.get(document.RuntimeUID):
+        notices.show(document, "note", label, f"{job.label} is running. Wait, or cancel it.")
+        return
+
+    def finish(result: dict[str, Any]) -> None:
+        if name == "report":
+            said = _show_report(result["path"])
+        else:
+            said = f"Results are on: {', '.join(results.write(document, result['sheets']))}."
+        if result["warning"]:
+            notices.show(document, "warning", label, f"{result['warning']}\n{said}")
+        else:
+            notices.show(document, "done", label, said)
+
+    request = {"tables": inputs.tables(document), "book": office.to_path(document.URL)}
+    if name == "report":
+        tasks.Job(document, label, finish).start("report", **request)
+    else:
+        ownership.require_editable(document)
+        tasks.Job(document, label, finish).start("run", job=name, **request)
