@@ -13,6 +13,7 @@ from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 from reserva_addin import call
 from reserva_addin.hosts.file.report import OPTIONS
 from reserva_addin.hosts.layout import INK
+from reserva_addin.jobs.book import FORMAT
 
 _INPUT = {"font_color": "#0000FF", "bg_color": "#FFF9E5", "border": 1, "border_color": "#D9D9D9"}
 _HEADING = {"bold": True, "font_color": "white", "bg_color": INK}
@@ -39,6 +40,7 @@ class Template:
         self.workbook = xlsxwriter.Workbook(path, OPTIONS)
         # A fixed date keeps the file the same from one build to the next.
         self.workbook.set_properties({"title": title, "created": datetime.datetime(2026, 1, 1)})
+        self.workbook.set_custom_property(*FORMAT)
         self.style = cache(lambda **style: self.workbook.add_format(style))
 
     def sheet(self, name: str, title: str, note: str, widths: Sequence[float]) -> "Sheet":
@@ -66,7 +68,7 @@ class Sheet:
     def heading(self, cell: str, text: str) -> None:
         self._sheet.write_string(cell, text, self._style(bold=True, font_color=INK))
 
-    def lines(self, cell: str, rows: Sequence[Sequence[str]]) -> None:
+    def lines(self, cell: str, rows: Sequence[Sequence[Any]]) -> None:
         top, left = xl_cell_to_rowcol(cell)
         for offset, row in enumerate(rows):
             self._sheet.write_row(top + offset, left, row)
@@ -111,20 +113,26 @@ class Sheet:
         return Reference(f"{name}[#All]", shown), cells
 
     def result(self, cell: str, calculated: Reference, format: str = "General") -> Reference:
-        """A formula at ``cell``. Calc does not spill, so larger results are array formulas."""
-        top, left = xl_cell_to_rowcol(cell)
-        rows, style = calculated.value, self._style(num_format=format, align="right")
-        bottom, right = top + len(rows) - 1, left + len(rows[0]) - 1
-        if (bottom, right) == (top, left):
-            self._sheet.write_formula(top, left, calculated.formula, style, rows[0][0])
-        else:
-            corners = (top, left, bottom, right)
-            self._sheet.write_array_formula(*corners, calculated.formula, style, rows[0][0])
-            for r, row in enumerate(rows):
-                for c, value in enumerate(row):
-                    if r or c:
-                        self._sheet.write(top + r, left + c, value, style)
-        return Reference(cell, rows)
+        """A formula with one result, which is stored so that it shows without the add-in."""
+        [[value]] = calculated.value
+        style = self._style(num_format=format, align="right")
+        self._sheet.write_formula(cell, calculated.formula, style, value)
+        return Reference(cell, value)
+
+    def value(self, cell: str, value: Any) -> None:
+        self._sheet.write(cell, value, self._style(align="right"))
+
+    def pending(self, cell: str, formula: str, shown: str, spills: bool = False) -> None:
+        """A formula that reads ``shown`` until a spreadsheet program calculates it."""
+        write = (
+            self._sheet.write_dynamic_array_formula if spills else self._sheet.write_array_formula
+        )
+        write(f"{cell}:{cell}", formula, self._style(align="right"), shown)
+
+    def colour_verdicts(self, cells: str) -> None:
+        for text, colour in (("pass", "#C6EFCE"), ("FAIL", "#FFC7CE")):
+            rule = {"type": "cell", "criteria": "==", "value": f'"{text}"'}
+            self._sheet.conditional_format(cells, {**rule, "format": self._style(bg_color=colour)})
 
     def header(self, cell: str, headings: Sequence[str]) -> None:
         top, left = xl_cell_to_rowcol(cell)
@@ -132,13 +140,11 @@ class Sheet:
             style = self._style(align="right" if c else "left", **_HEADING)
             self._sheet.write_string(top, left + c, text, style)
 
-    def inputs(self, cell: str, values: Sequence[Any]) -> Reference:
+    def inputs(self, cell: str, values: Sequence[Any], choices: Sequence[str] = ()) -> None:
         """A column of input cells that is not a table."""
         top, left = xl_cell_to_rowcol(cell)
         for r, value in enumerate(values):
-            self._input(top + r, left, value, "General", None)
-        last = xl_rowcol_to_cell(top + len(values) - 1, left)
-        return Reference(f"{cell}:{last}", [[value] for value in values])
+            self._input(top + r, left, value, "General", choices)
 
     def _reference(self, row: int, column: int, value: Any) -> Reference:
         return Reference(f"{self._name}!{xl_rowcol_to_cell(row, column, True, True)}", value)

@@ -247,6 +247,9 @@ def _formulas(template: Template, inputs: dict[str, Reference]) -> None:
         sheet.result(f"C{row}", formula("SII_GET", handle, f"{item}_se"), SMALL_AMOUNT)
 
     sheet.header("E4", ["Maturity", "Spot", "Discount factor"])
-    maturities = sheet.inputs("E5", ["6M", 1, 5, 10, 20, 50])
-    sheet.result("F5", formula("SII_SPOT", curve, maturities), RATE)
-    sheet.result("G5", formula("SII_DISCOUNT", curve, maturities), FACTOR)
+    maturities = ["6M", 1, 5, 10, 20, 50]
+    sheet.inputs("E5", maturities)
+    for row, maturity in enumerate(maturities, start=5):
+        cell = Reference(f"E{row}", maturity)
+        sheet.result(f"F{row}", formula("SII_SPOT", curve, cell), RATE)
+        sheet.result(f"G{row}", formula("SII_DISCOUNT", curve, cell), FACTOR)

@@ -85,7 +85,8 @@ def test_the_ribbon_has_every_button_and_each_starts_its_macro(built, modules):
     pressed = [("new", "self_test"), ("new", "with_profit"), *((b.name, "") for b in BUTTONS[1:])]
     book = "Book1".encode("utf-16-be").hex().upper()
     assert addin.noted("start") == [
-        f"from reserva_addin.hosts.excel import macros; macros.press('{name}', '{choice}', '{book}')"
+        "from reserva_addin.hosts.excel import macros; "
+        f"macros.press('{name}', '{choice}', '{book}')"
         for name, choice in pressed
     ]
 
@@ -220,7 +221,8 @@ def test_doctor_finds_blocked_macros(windows, key, name, advice):
     ],
 )
 def test_doctor_finds_a_stale_add_in_path_in_a_workbook(windows, tmp_path, target, ok):
-    link = f'<Relationships><Relationship Target="{target.format(ours=windows.addin)}"/></Relationships>'
+    target = target.format(ours=windows.addin)
+    link = f'<Relationships><Relationship Target="{target}"/></Relationships>'
     with zipfile.ZipFile(tmp_path / "book.xlsx", "w") as book:
         book.writestr("xl/externalLinks/_rels/externalLink1.xml.rels", link)
     finding = doctor.diagnose_workbook(windows, tmp_path / "book.xlsx")

@@ -72,8 +72,8 @@ def chart_rows(page: Page, chart: Chart) -> tuple[int, int]:
 
 
 def chart_anchor(page: Page, index: int) -> tuple[int, int]:
-    """The cell under the top left corner of a page's chart."""
-    return HEADER_ROW + index * ROWS_PER_CHART, len(page.columns) + 1
+    """The cell under the top left corner of a page's chart, clear of the frozen header."""
+    return HEADER_ROW + 1 + index * ROWS_PER_CHART, len(page.columns) + 1
 
 
 def inputs_page(name: str, tables: Sequence[InputTable], margin: bool = False) -> Page:

@@ -13,6 +13,8 @@ from reserva_addin.cells.settings import read_settings, setting_cell
 from reserva_addin.functions import find, selectors
 from reserva_addin.store import Stored
 
+#: The version of the input and result tables, which workbooks carry as a custom property.
+FORMAT = ("Reserva format", 1)
 #: Every input table, with what it holds.
 TABLES = {
     "EiopaFile": "the settings file, country and with_va",

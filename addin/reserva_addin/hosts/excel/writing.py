@@ -72,8 +72,8 @@ class _Target:
             raise InputError(f"The sheet '{self.sheet.name}' must be called '{name}'. Rename it.")
         if (area.row, area.column) != (HEADER_ROW + 1, 1) or self._table.show_totals:
             raise InputError(
-                f"{self.sheet.name}: The table {self._name} must start at {cell_name(HEADER_ROW, 0)} "
-                "and have no total row. Put it back, or delete the sheet."
+                f"{self.sheet.name}: The table {self._name} must start at "
+                f"{cell_name(HEADER_ROW, 0)} and have no total row. Undo that, or delete the sheet."
             )
         height, width = area.shape
         new_height, new_width = len(self._rows), len(self._rows[0])

@@ -11,6 +11,7 @@ from reserva import InputError
 from reserva_addin.home import replacing
 from reserva_addin.hosts import layout
 from reserva_addin.hosts.layout import HEADER_ROW, INK
+from reserva_addin.jobs.book import FORMAT
 from reserva_addin.jobs.pages import Chart, Page
 from reserva_addin.jobs.run import Results
 
@@ -29,6 +30,7 @@ def write_report(results: Results, path: Path, source: str) -> None:
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, OPTIONS) as workbook:
         workbook.set_properties({"title": f"Reserva report on {source}"})
+        workbook.set_custom_property(*FORMAT)
         writer = _PageWriter(workbook, f"From {source}")
         # The summary leads, and the rest runs from capital back to the curve.
         parts = list(reversed(results.parts))
