@@ -4,10 +4,19 @@ Importing them is cheap: the engine's heavier parts load when a function first n
 """
 
 from reserva import names
-from reserva_addin.functions import curves, objects, scenarios, valuation
+from reserva_addin.functions import curves, objects, rate_files, rates, scenarios, valuation
 from reserva_addin.registry.declaration import FUNCTIONS, Function
 
-__all__ = ["FUNCTIONS", "curves", "find", "objects", "scenarios", "valuation"]
+__all__ = [
+    "FUNCTIONS",
+    "curves",
+    "find",
+    "objects",
+    "rate_files",
+    "rates",
+    "scenarios",
+    "valuation",
+]
 
 
 def find(name: str) -> Function:

@@ -1,100 +1,170 @@
-"""Making curves and reading rates from them."""
+"""Making curves from quotes, and shocking them."""
 
-from dataclasses import asdict, replace
-from pathlib import Path
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import reserva
 from reserva import InputError, names
+from reserva.evidence import Table
 from reserva.fields import Field
 from reserva_addin import store
 from reserva_addin.cells.grid import Grid
 from reserva_addin.cells.tables import Columns, read_table
 from reserva_addin.functions import examples, selectors
 from reserva_addin.registry import arguments
-from reserva_addin.registry.arguments import Vector
-from reserva_addin.registry.declaration import Rows, function
+from reserva_addin.registry.declaration import Example, function
 from reserva_addin.store import Stored
 
 if TYPE_CHECKING:
     from reserva import Curve
 
 CURVE = arguments.handle("curve", "curve", "A curve from SII_CURVE or SII_CURVE_EIOPA.")
-_MATURITIES = arguments.vector("maturities", "years", "Years from today, or tenors such as 6M.")
 
-METHODS = ("interpolate",)
+# Each method is the engine's function of that name. These are the settings that only some take.
+_OWN_SETTINGS = {
+    "interpolate": (),
+    "smith_wilson": ("ufr", "alpha", "llp", "convergence_point"),
+    "fsp": ("ufr", "fsp", "alpha", "phase_in_year"),
+    "nelson_siegel": (),
+    "svensson": (),
+    "polynomial": ("degree", "extrapolate"),
+}
+_REQUIRED = ("ufr", "fsp")
+METHODS = tuple(_OWN_SETTINGS)
+
 QUOTES: tuple[Field, ...] = (
     Field("maturity", "years", "Years, or a tenor.", True, aliases=("tenor", "term", "maturities")),
     Field("rate", "rate", "The quote, without VA.", True, aliases=("rates", "quote", "spot")),
     Field("rate_with_va", "rate", "The same with the volatility adjustment, if one is wanted."),
+    Field(
+        "llfr_weight",
+        "fraction",
+        "For fsp: the quote's weight in the last liquid forward rate.",
+        aliases=("weight",),
+    ),
 )
 SETTINGS = (
-    Field("quotes", "text", "zero (the default) or discount.", choices=("zero", "discount")),
-    Field("compounding", "text", "annual (the default) or continuous."),
+    Field(
+        "quotes",
+        "text",
+        "zero (the default), swap or discount.",
+        choices=("zero", "swap", "discount"),
+    ),
+    Field(
+        "compounding",
+        "text",
+        "Of zero rates: annual (the default), continuous, semiannual, quarterly, monthly, simple.",
+    ),
+    Field("frequency", "whole", "Of swaps: coupons a year; default 1."),
     Field("unit", "text", "Of the quotes: decimal (the default).", choices=("decimal", "percent")),
+    Field("cra_bp", "number", "Credit risk adjustment in basis points; default 0."),
     Field("va_bp", "number", "Volatility adjustment in basis points; default 0."),
+    Field("ufr", "rate", "The ultimate forward rate, such as 0.033 or 3.3%."),
+    Field("alpha", "number", "Speed of convergence. By default searched for, or 0.11 for fsp."),
+    Field("llp", "years", "The last liquid point; default the last quote."),
+    Field("convergence_point", "years", "Years from today; default llp + 40, and at least 60."),
+    Field("fsp", "years", "The first smoothing point in years: 20 for the euro."),
+    Field("phase_in_year", "whole", "The year, from 2027, whose transitional alpha applies."),
+    Field("degree", "whole", "Of the polynomial; default 9."),
+    Field("extrapolate", "flag", "TRUE lets a polynomial hold its last forward; default FALSE."),
+)
+_EXAMPLE_2027 = Example(
+    "SII_CURVE", "fsp", [[1, 0.02], [10, 0.028], [20, 0.03]], [["ufr", 0.033], ["fsp", 20]]
 )
 
 
 @store.builder("curve", "curve")
 def _build_curve(method: str, quotes: Columns, settings: dict[str, Any]) -> "Curve":
-    return reserva.interpolate(
-        quotes["maturity"], quotes["rate"], rates_with_va=quotes.get("rate_with_va"), **settings
+    weights = {"llfr_weights": quotes["llfr_weight"]} if "llfr_weight" in quotes else {}
+    made: Curve = getattr(reserva, names.match(method, METHODS, "curve method"))(
+        quotes["maturity"],
+        quotes["rate"],
+        rates_with_va=quotes.get("rate_with_va"),
+        **weights,
+        **settings,
     )
+    return made
 
 
 @function(
     "SII_CURVE",
     "Curves",
-    arguments.single("method", "text", "interpolate."),
-    arguments.cells("quotes", "table", "Columns maturity and rate. The header is optional."),
-    arguments.cells("settings", "settings", "quotes, compounding, unit, va_bp.", optional=True),
+    arguments.single(
+        "method",
+        "text",
+        "interpolate, smith_wilson, fsp (the 2027 method), nelson_siegel, svensson or polynomial.",
+    ),
+    arguments.cells(
+        "quotes",
+        "table",
+        "Columns maturity and rate, for which the header is optional. Also rate_with_va, and for "
+        "fsp llfr_weight.",
+    ),
+    arguments.cells(
+        "settings",
+        "settings",
+        "quotes, compounding, frequency, unit, cra_bp, va_bp. For smith_wilson: ufr (required), "
+        "alpha, llp, convergence_point. For fsp: ufr and fsp (required), alpha, phase_in_year. For "
+        "polynomial: degree, extrapolate.",
+        optional=True,
+    ),
     example=examples.CURVE.arguments,
 )
 def curve(method: str, quotes: Grid, settings: Grid | None = None) -> str:
-    """Makes a yield curve from quotes, and returns its handle."""
+    """Makes a yield curve from zero rates, par swaps or discount factors, and returns its handle.
+    SII_SHOW gives its parameters, and its table residuals."""
     method = names.match(method, METHODS, "curve method", "method")
-    chosen = selectors.read_chosen_settings(settings, SETTINGS, selectors.METHOD, method)
-    percent = chosen.pop("unit", None) == "percent"
-    columns = QUOTES
-    if chosen.get("quotes") == "discount" and not percent:
-        columns = (QUOTES[0], *(replace(field, kind="number") for field in QUOTES[1:]))
-    table = read_table(quotes, columns, percent=percent, sort=True)
-    adjusted = table.get("rate_with_va", [])
-    if all(rate is None for rate in adjusted):
-        table.pop("rate_with_va", None)
-    elif None in adjusted:
+    chosen = _settings(settings, method)
+    table = _quotes(quotes, chosen.pop("unit", None) == "percent", chosen.get("quotes"))
+    for name in ("rate_with_va", "llfr_weight"):
+        if all(value is None for value in table.get(name, [])):
+            table.pop(name, None)
+    if None in table.get("rate_with_va", []):
         message = "rate_with_va is blank here. Fill in the whole column, or none of it."
-        raise InputError(message, "rate_with_va", adjusted.index(None))
+        raise InputError(message, "rate_with_va", table["rate_with_va"].index(None))
+    if "llfr_weight" in table:
+        if method != "fsp":
+            message = f"llfr_weight is for the method fsp, not {method}. Leave that column out."
+            raise InputError(message, "llfr_weight")
+        table["llfr_weight"] = [weight or 0.0 for weight in table["llfr_weight"]]
     return store.make(_build_curve, method=method, quotes=table, settings=chosen)
 
 
-@store.builder("curve", "eiopa_curve")
-def _build_eiopa_curve(**published: Any) -> "Curve":
-    from reserva.io.eiopa import PublishedCurve
+def _settings(grid: Grid | None, method: str) -> dict[str, Any]:
+    chosen = selectors.read_chosen_settings(grid, SETTINGS, selectors.METHOD, method)
+    for name in chosen:
+        users = [other for other, own in _OWN_SETTINGS.items() if name in own]
+        if users and method not in users:
+            raise InputError(
+                f"The method {method} does not use {name}. Clear it, or choose the method "
+                f"{' or '.join(users)}.",
+                name,
+            )
+    needed = [name for name in _OWN_SETTINGS[method] if name in _REQUIRED]
+    if missing := [field for field in SETTINGS if field.name in needed - chosen.keys()]:
+        wanted = " ".join(f"Add the setting {field.name}: {field.help}" for field in missing)
+        raise InputError(f"The method {method} lacks a setting. {wanted}", missing[0].name)
+    return chosen
 
-    return PublishedCurve(**published).curve()
+
+def _quotes(grid: Grid, percent: bool, kind: str | None) -> Columns:
+    columns = QUOTES
+    if kind == "discount" and not percent:
+        columns = tuple(replace(f, kind="number") if f.kind == "rate" else f for f in QUOTES)
+    try:
+        return read_table(grid, columns, percent=percent, sort=True)
+    except InputError as error:
+        if percent or not _reads_as_percent(grid):
+            raise
+        hint = "If all the quotes are in percent, give the setting unit as percent instead."
+        raise InputError(f"{error} {hint}") from None
 
 
-@function(
-    "SII_CURVE_EIOPA",
-    "Curves",
-    arguments.file(
-        "file", "EIOPA's Term_Structures workbook: a full path, or one from this folder."
-    ),
-    arguments.single("country", "text", "The country as EIOPA names it, or Euro."),
-    arguments.single(
-        "with_va", "flag", "TRUE for the curve with VA; default FALSE.", optional=True
-    ),
-    example=("EIOPA_RFR_20251231_Term_Structures.xlsx", "Norway", True),
-    heavy=True,
-)
-def curve_eiopa(file: Path, country: str, with_va: bool = False) -> str:
-    """Reads a published risk-free curve from EIOPA's monthly file, and returns its handle."""
-    from reserva.io.eiopa import read_published
-
-    # The recipe holds the figures, so the handle follows the file's content and outlives the file.
-    return store.make(_build_eiopa_curve, **asdict(read_published(file, country, with_va)))
+def _reads_as_percent(grid: Grid) -> bool:
+    try:
+        return bool(read_table(grid, QUOTES, percent=True, sort=True))
+    except InputError:
+        return False
 
 
 @store.builder("curve", "shocked_curve")
@@ -107,7 +177,12 @@ def _build_shocked_curve(curve: str, direction: str, regime: str) -> "Curve":
     "Curves",
     CURVE,
     arguments.single("direction", "text", "up or down."),
-    arguments.single("regime", "text", "The rules to apply; default 2016.", optional=True),
+    arguments.single(
+        "regime",
+        "text",
+        "2016 (the default), or 2027 for a curve made with the setting fsp.",
+        optional=True,
+    ),
     example=(examples.CURVE, "up"),
 )
 def curve_shock(curve: Stored, direction: str, regime: str = "2016") -> str:
@@ -118,19 +193,12 @@ def curve_shock(curve: Stored, direction: str, regime: str = "2016") -> str:
 
 
 @function(
-    "SII_SPOT",
+    "SII_COMPARE_REGIMES",
     "Curves",
-    CURVE,
-    _MATURITIES,
-    arguments.single("compounding", "text", "annual (the default) or continuous.", optional=True),
-    example=(examples.CURVE, [[1, 5, 10]]),
+    arguments.handle("curve", "curve", "A curve of the 2027 method: one with the setting fsp."),
+    example=(_EXAMPLE_2027,),
 )
-def spot(curve: Stored, maturities: Vector, compounding: str = "annual") -> Rows:
-    """Zero-coupon rates, in the shape of the maturities."""
-    return maturities.map(lambda times: curve.object.spot(times, compounding))
-
-
-@function("SII_DISCOUNT", "Curves", CURVE, _MATURITIES, example=(examples.CURVE, [[1], [10]]))
-def discount(curve: Stored, maturities: Vector) -> Rows:
-    """Discount factors, in the shape of the maturities."""
-    return maturities.map(curve.object.discount)
+def compare_regimes(curve: Stored) -> Table:
+    """Spot rates of the same market under the 2016 and the 2027 rules, side by side, before and
+    after each regime's shocks."""
+    return reserva.compare_regimes(curve.object)

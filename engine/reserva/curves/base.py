@@ -6,23 +6,16 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reserva import names
 from reserva.arrays import Array, numbers
+from reserva.curves import swaps
+from reserva.curves.compounding import from_continuous
+from reserva.errors import InputError
 from reserva.evidence import Figures, Table
 from reserva.limits import MAX_MATURITY, MAX_YEARS
 
-COMPOUNDINGS = ("annual", "continuous")
 _DIFFERENCE_STEP = 1e-5
-
-
-def from_continuous(rates: Array, compounding: str) -> Array:
-    annual = names.match(compounding, COMPOUNDINGS, "compounding", "compounding") == "annual"
-    return np.expm1(rates) if annual else rates
-
-
-def to_continuous(rates: Array, compounding: str) -> Array:
-    annual = names.match(compounding, COMPOUNDINGS, "compounding", "compounding") == "annual"
-    return np.log1p(rates) if annual else rates
+# Over less time than this, a difference of log discount factors is mostly rounding.
+_SHORTEST_PERIOD = 1e-7
 
 
 class Curve(ABC):
@@ -32,6 +25,8 @@ class Curve(ABC):
     basic: "Curve | None" = None
     #: Where the inputs end, if the curve has no considered way of going on from there.
     last_maturity: float = float("inf")
+    #: Whether a maturity beyond ``last_maturity`` is answered, or refused.
+    extrapolates: bool = True
 
     @abstractmethod
     def _log_discount(self, times: Array) -> Array:
@@ -52,29 +47,75 @@ class Curve(ABC):
         later = -self._log_discount(times) / np.where(times > 0, times, 1.0)
         return np.where(times > 0, later, self._instantaneous_forward(np.zeros(())))
 
+    def _times(self, maturities: ArrayLike, field: str = "maturities") -> Array:
+        times = numbers(maturities, field, 0, MAX_MATURITY)
+        if not self.extrapolates and (beyond := times > self.last_maturity + 1e-9).any():
+            raise InputError(
+                f"The curve is needed at {times.max():g} years, but its quotes end at "
+                f"{self.last_maturity:g} and it does not extrapolate. Add longer quotes, or give "
+                "it the setting extrapolate as TRUE to hold its last forward rate.",
+                field,
+                int(np.argmax(np.where(beyond, times, 0))),
+            )
+        return times
+
     def discount(self, maturities: ArrayLike) -> Array:
         """Today's price of 1 paid at each maturity."""
-        return np.exp(self._log_discount(_times(maturities)))
+        return np.exp(self._log_discount(self._times(maturities)))
 
     def spot(self, maturities: ArrayLike, compounding: str = "annual") -> Array:
         """Zero-coupon rates; at maturity 0, their limit."""
-        return from_continuous(self._continuous_spot(_times(maturities)), compounding)
+        times = self._times(maturities)
+        return from_continuous(self._continuous_spot(times), compounding, times)
 
     def instantaneous_forward(self, maturities: ArrayLike) -> Array:
-        """f(0, t), continuously compounded."""
-        return self._instantaneous_forward(_times(maturities))
+        """f(0, t), continuously compounded. ``forward(t, t)`` gives it in any compounding."""
+        return self._instantaneous_forward(self._times(maturities))
+
+    def forward(self, starts: ArrayLike, ends: ArrayLike, compounding: str = "annual") -> Array:
+        """Rates for the periods from ``starts`` to ``ends``; where these meet, their limit."""
+        first, last = self._times(starts, "starts"), self._times(ends, "ends")
+        try:
+            first, last = np.broadcast_arrays(first, last)
+        except ValueError:
+            message = f"There are {first.size} starts and {last.size} ends. Give as many, or one."
+            raise InputError(message, "ends") from None
+        terms = last - first
+        if (terms < 0).any():
+            index = int(np.argmax(terms < 0))
+            raise InputError(
+                f"A period ends at {last.flat[index]:g} years, before its start at "
+                f"{first.flat[index]:g}. Count both from today.",
+                "ends",
+                index,
+            )
+        long = terms > _SHORTEST_PERIOD
+        rates = (self._log_discount(first) - self._log_discount(last)) / np.where(long, terms, 1.0)
+        if not long.all():
+            rates = np.where(long, rates, self._instantaneous_forward(first))
+        return from_continuous(rates, compounding, terms)
+
+    def par(self, maturities: ArrayLike, frequency: int = 1) -> Array:
+        """Par rates of swaps or bonds with ``frequency`` coupons a year and any stub first."""
+        times, frequency = self._times(maturities), swaps.checked_frequency(frequency)
+        rates = np.empty(times.shape)
+        for index, maturity in enumerate(times.flat):
+            if maturity == 0:
+                rates.flat[index] = self._instantaneous_forward(np.zeros(()))
+                continue
+            dates, accruals = swaps.schedule(maturity, frequency)
+            logs = self._log_discount(dates)
+            rates.flat[index] = -np.expm1(logs[-1]) / (accruals @ np.exp(logs))
+        return rates
 
     def tables(self) -> Mapping[str, Table]:
-        years = np.arange(1.0, MAX_YEARS + 1)
-        log_discount = self._log_discount(years)
+        """``rates``: whole years up to 150, or as far as the curve goes."""
+        last = MAX_YEARS if self.extrapolates else min(self.last_maturity, MAX_YEARS)
+        years = np.arange(1.0, int(last) + 1) if last >= 1 else np.array([last])
         rates = {
             "maturity": years,
             "spot": self.spot(years),
-            "forward": np.expm1(-np.diff(log_discount, prepend=0.0)),
-            "discount": np.exp(log_discount),
+            "forward": self.forward(np.maximum(years - 1, 0), years),
+            "discount": self.discount(years),
         }
         return {"rates": rates}
-
-
-def _times(maturities: ArrayLike) -> Array:
-    return numbers(maturities, "maturities", 0, MAX_MATURITY)

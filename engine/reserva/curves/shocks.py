@@ -1,47 +1,131 @@
-"""The standard formula's interest shocks (Delegated Regulation 2015/35, Articles 166-167)."""
+"""The standard formula's interest shocks (Delegated Regulation 2015/35, Articles 166-167).
+
+The regime 2016 is the regulation as first applied, and 2027 is as amended by Regulation 2026/269.
+"""
 
 import numpy as np
 
 from reserva import names
 from reserva.arrays import Array
+from reserva.curves import shock_sizes
 from reserva.curves.base import Curve
-from reserva.evidence import Figures
+from reserva.curves.fsp import FspCurve
+from reserva.errors import InputError
+from reserva.evidence import Figures, Table
 
 DIRECTIONS = ("up", "down")
-REGIMES = ("2016",)
+REGIMES = ("2016", "2027")
 
-_MATURITIES = (*range(1, 21), 90)
-_PERCENT = {
-    "up": (70, 70, 64, 59, 55, 52, 49, 47, 44, 42, 39, 37, 35, 34, 33, 31, 30, 29, 27, 26, 20),
-    "down": (75, 65, 56, 50, 46, 42, 39, 36, 33, 31, 30, 29, 28, 28, 27, 28, 28, 28, 29, 29, 20),
-}
-_LEAST_RISE = 0.01
+# A shocked curve is not fitted to the quotes, so it does not show how its source met them.
+_FIT_FIGURES = ("rms_error_bp", "max_error_bp", "convergence_gap_bp", "r_squared")
 
 
-class _Shocked2016(Curve):
-    """The basic annual spot rate is shocked at every maturity; the VA goes back on unshocked."""
+def _annual_spot(curve: Curve, times: Array) -> Array:
+    return np.expm1(curve._continuous_spot(times))
+
+
+class _Shocked(Curve):
+    _regime: str
 
     def __init__(self, curve: Curve, direction: str) -> None:
-        self._curve = curve
-        self._direction = direction
-        self.basic = _Shocked2016(curve.basic, direction) if curve.basic else None
-        self.last_maturity = curve.last_maturity
-
-    def _log_discount(self, times: Array) -> Array:
-        spot = np.expm1(self._curve._continuous_spot(times))
-        basic = np.expm1(self._curve.basic._continuous_spot(times)) if self._curve.basic else spot
-        size = np.interp(times, _MATURITIES, _PERCENT[self._direction]) / 100
-        if self._direction == "up":
-            change = np.maximum(size * np.abs(basic), _LEAST_RISE)
-        else:
-            change = -size * np.maximum(basic, 0.0)
-        return np.asarray(-times * np.log1p(spot + change))
+        self._curve, self._direction = curve, direction
+        self.basic = type(self)(curve.basic, direction) if curve.basic else None
+        self.last_maturity, self.extrapolates = curve.last_maturity, curve.extrapolates
 
     def figures(self) -> Figures:
-        return {**self._curve.figures(), "shock": self._direction, "regime": "2016"}
+        kept = {k: v for k, v in self._curve.figures().items() if k not in _FIT_FIGURES}
+        return {**kept, "shock": self._direction, "regime": self._regime}
+
+
+class _Shocked2016(_Shocked):
+    """The basic annual spot rate is shocked at every maturity; the VA goes back on unshocked."""
+
+    _regime = "2016"
+
+    def _log_discount(self, times: Array) -> Array:
+        spot = _annual_spot(self._curve, times)
+        basic = _annual_spot(self._curve.basic, times) if self._curve.basic else spot
+        change = shock_sizes.change_2016(basic, times, self._direction)
+        return np.asarray(-times * np.log1p(spot + change))
+
+
+class _Market2027(_Shocked):
+    """Market rates after the shock of the 2027 table, before they are extrapolated."""
+
+    _regime = "2027"
+
+    def _log_discount(self, times: Array) -> Array:
+        spot = _annual_spot(self._curve, times)
+        return np.asarray(-times * np.log1p(shock_sizes.rate_2027(spot, times, self._direction)))
+
+
+class _Shocked2027(_Shocked):
+    """Shocked market rates, extrapolated again to a shocked UFR.
+
+    The floor comes last, as in EIOPA's workbook, and holds for the basic rate under any VA.
+    """
+
+    _regime = "2027"
+
+    def __init__(self, curve: Curve, direction: str) -> None:
+        assert isinstance(curve, FspCurve)
+        super().__init__(curve, direction)
+        market = _Market2027(curve._market, direction)
+        self._unfloored = curve.on_market(market, shock_sizes.UFR_CHANGE_2027[direction])
+
+    def _log_discount(self, times: Array) -> Array:
+        logs = self._unfloored._log_discount(times)
+        if self._direction == "up":
+            return logs
+        basic = self._unfloored.basic._log_discount(times) if self._unfloored.basic else logs
+        at_floor = -times * np.log1p(shock_sizes.floor_2027(times))
+        return logs + np.minimum(at_floor - basic, 0)
+
+    def figures(self) -> Figures:
+        return {**super().figures(), **self._unfloored._parameters()}
+
+    def tables(self) -> dict[str, Table]:
+        return {**super().tables(), "llfr": self._unfloored.llfr_table()}
+
+
+def _of_2027(curve: Curve, need: str, field: str) -> FspCurve:
+    if isinstance(curve, FspCurve):
+        return curve
+    if isinstance(curve, _Shocked):
+        raise InputError("This curve is already shocked. Use the curve before the shock.", "curve")
+    if "country" in curve.figures():
+        fix = "Read EIOPA's file with the setting fsp"
+    else:
+        fix = "Make the curve with the method fsp, and give the settings ufr and fsp"
+    raise InputError(
+        f"{need}, so the curve must be made by the 2027 method, and this one is not. {fix} (the "
+        "first smoothing point: 20 for the euro).",
+        field,
+    )
 
 
 def shock_curve(curve: Curve, direction: str, regime: str | int = "2016") -> Curve:
     """``curve`` after the ``up`` or ``down`` shock of the given regime."""
-    names.match(regime, REGIMES, "regime", "regime")
-    return _Shocked2016(curve, names.match(direction, DIRECTIONS, "direction", "direction"))
+    regime = names.match(regime, REGIMES, "regime", "regime")
+    direction = names.match(direction, DIRECTIONS, "direction", "direction")
+    if regime == "2016":
+        return _Shocked2016(curve, direction)
+    return _Shocked2027(_of_2027(curve, "The 2027 shock extrapolates again", "regime"), direction)
+
+
+def compare_regimes(curve: Curve) -> Table:
+    """Annual spot rates of one market under the 2016 and the 2027 rules, before and after shocks.
+
+    ``curve`` is of the 2027 method. Its counterpart is EIOPA's published curve if it came from
+    EIOPA's file, and otherwise Smith-Wilson on the same quotes up to the first smoothing point.
+    """
+    new = _of_2027(curve, "The comparison starts from the 2027 curve", "curve")
+    assert new._before_2027
+    years = new.tables()["rates"]["maturity"]
+    curves = dict(zip(REGIMES, (new._before_2027(), new), strict=True))
+    table = {"maturity": years, **{f"spot_{r}": c.spot(years) for r, c in curves.items()}}
+    table["change_bp"] = (table["spot_2027"] - table["spot_2016"]) * 1e4
+    for direction in DIRECTIONS:
+        for regime, base in curves.items():
+            table[f"{direction}_{regime}"] = shock_curve(base, direction, regime).spot(years)
+    return table

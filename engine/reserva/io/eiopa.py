@@ -1,84 +1,172 @@
-"""EIOPA's monthly risk-free rates, from the Term_Structures workbook as published."""
+"""EIOPA's monthly risk-free rates: its zip, either of its workbooks, or a sheet saved as CSV."""
 
-import io
 import os
 import re
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
 from typing import Any
-
-from python_calamine import CalamineWorkbook
 
 from reserva import names
 from reserva.curves.base import Curve
-from reserva.curves.interpolated import interpolate
 from reserva.errors import InputError
-from reserva.io.files import cell_name, open_zip, read_bytes, reading_workbook
+from reserva.evidence import Table, from_rows
+from reserva.io import eiopa_sheets
+from reserva.io.eiopa_curves import PublishedCurve
+from reserva.io.eiopa_sheets import RateSheet
+from reserva.io.files import open_zip, read_bytes, reading_workbook
+from reserva.io.sheets import Sheet, Workbook, is_workbook, is_zip, read_sheets
 
-_SHEETS = {False: "RFR_spot_no_VA", True: "RFR_spot_with_VA"}
-_COUNTRY_ROW, _ID_ROW, _FIRST_RATE_ROW, _MATURITY_COLUMN = 1, 2, 10, 1
-_DATE = re.compile(r"_(\d\d?)_(\d\d?)_(\d{4})_")
-
-
-@dataclass(frozen=True)
-class PublishedCurve:
-    """The figures that EIOPA publishes for one country."""
-
-    country: str
-    date: str
-    maturities: list[float]
-    rates: list[float]
-    rates_with_va: list[float] | None
-
-    def curve(self) -> Curve:
-        return interpolate(self.maturities, self.rates, rates_with_va=self.rates_with_va)
+# By whether they are with VA.
+_RATE_SHEETS = {False: "RFR_spot_no_VA", True: "RFR_spot_with_VA"}
+_QB_SHEETS = {False: "SW_Qb_no_VA", True: "SW_Qb_with_VA"}
+_QB_NAME = re.compile(r"Qb[_ ]SW", re.IGNORECASE)
+_WANTED_MEMBER = re.compile(
+    r"(?!\._|~\$).*(Term[_ ]Structures|Qb[_ ]SW).*\.xls[xm]?", re.IGNORECASE
+)
 
 
-def read_eiopa(file: str | os.PathLike[str], country: str, with_va: bool = False) -> Curve:
-    """The curve that EIOPA's ``file`` publishes for ``country``."""
-    return read_published(Path(file), country, with_va).curve()
+@dataclass
+class _Download:
+    name: str
+    rates: dict[bool, RateSheet] = field(default_factory=dict)
+    qb: dict[bool, Sheet] = field(default_factory=dict)
+    #: The user named the Qb workbook itself.
+    prefers_qb: bool = False
+
+    def add(self, book: Workbook) -> None:
+        sheets = {names.key(name): name for name in book.sheet_names}
+        for with_va in (False, True):
+            rates, qb = (sheets.get(names.key(s[with_va])) for s in (_RATE_SHEETS, _QB_SHEETS))
+            if (rates and with_va in self.rates) or (qb and with_va in self.qb):
+                message = f"'{self.name}' holds several downloads. Unpack it, and name one file."
+                raise InputError(message, "file")
+            if rates:
+                self.rates[with_va] = RateSheet(book.sheet(rates))
+            if qb:
+                self.qb[with_va] = book.sheet(qb)
 
 
-def read_published(path: Path, country: str, with_va: bool) -> PublishedCurve:
-    content = read_bytes(path)
-    with reading_workbook(path.name):
-        open_zip(content, path.name)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        basic = _read_sheet(book, path, _SHEETS[False], country)
-        adjusted = _read_sheet(book, path, _SHEETS[True], country) if with_va else None
-    name, date, maturities, rates = basic
-    return PublishedCurve(name, date, maturities, rates, adjusted[3] if adjusted else None)
+def read_eiopa(
+    file: str | os.PathLike[str],
+    country: str,
+    with_va: bool = False,
+    *,
+    use_qb: bool | None = None,
+    fsp: float | None = None,
+    llfr_from: float | None = None,
+    ufr: float | None = None,
+    alpha: float | None = None,
+    phase_in_year: int | None = None,
+) -> Curve:
+    """The curve that EIOPA's ``file`` publishes for a country, a country code or a currency.
+
+    It goes through the published rates. With ``use_qb``, the default for the Qb workbook, it is
+    the unrounded Smith-Wilson curve behind them.
+
+    With ``fsp``, the same market is extrapolated by the 2027 method instead. ``llfr_from`` is the
+    last liquid maturity before it, needed if the file has no Qb. ``ufr`` defaults to the file's,
+    and ``alpha`` to the currency's.
+    """
+    published = read_published(Path(file), country, with_va, use_qb)
+    return published.curve(
+        fsp=fsp, llfr_from=llfr_from, ufr=ufr, alpha=alpha, phase_in_year=phase_in_year
+    )
 
 
-def _read_sheet(
-    book: CalamineWorkbook, path: Path, sheet: str, country: str
-) -> tuple[str, str, list[float], list[float]]:
-    rows: list[list[Any]] = []
-    if sheet in book.sheet_names:
-        rows = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-    if len(rows) <= _FIRST_RATE_ROW:
-        raise InputError(
-            f"'{path.name}' has no rates on a sheet {sheet}. Use EIOPA's Term_Structures workbook.",
-            "file",
+def list_eiopa(file: str | os.PathLike[str]) -> Table:
+    """The curves in EIOPA's ``file`` with their parameters; None for what it does not hold."""
+    download = _open(Path(file))
+    first, rows = next(iter(download.rates.values())), []
+    for country, code, currency in first.curves:
+        found = {va: sheet.parameters(sheet.find(country)) for va, sheet in download.rates.items()}
+        basic, adjusted = found.get(False, {}), found.get(True, {})
+        rows.append(
+            {"country": country, "code": code, "currency": currency, "date": first.date}
+            | (basic or adjusted)
+            | {"alpha": basic.get("alpha"), "va_bp": adjusted.get("va_bp")}
+            | {"alpha_with_va": adjusted.get("alpha"), "has_qb": bool(download.qb)}
         )
-    countries = [str(name) for name in rows[_COUNTRY_ROW]]
-    name = names.match(country, filter(None, countries[2:]), "country of this file", "country")
-    column = countries.index(name)
+    return from_rows(rows)
 
-    def numbers(column: int) -> list[float]:
-        found = []
-        for row in range(_FIRST_RATE_ROW, len(rows)):
-            if rows[row][_MATURITY_COLUMN] == "":
-                break
-            if not isinstance(rows[row][column], int | float):
-                raise InputError(
-                    f"'{path.name}', {sheet}!{cell_name(row, column)} holds "
-                    f"'{rows[row][column]}' instead of a number. Download the file again.",
-                    "file",
-                )
-            found.append(float(rows[row][column]))
+
+def read_published(
+    path: Path, country: str, with_va: bool, use_qb: bool | None = None
+) -> PublishedCurve:
+    if with_va not in (False, True):
+        raise InputError(f"with_va must be True or False, not {with_va!r}.", "with_va")
+    download = _open(path)
+    if with_va not in download.rates:
+        raise InputError(
+            f"'{path.name}' holds only the curves {'without' if with_va else 'with'} VA. Set "
+            f"with_va to {str(not with_va).upper()}, or use EIOPA's zip or whole workbook.",
+            "with_va",
+        )
+    use_qb = download.prefers_qb if use_qb is None else bool(use_qb)
+    if use_qb and not {False, with_va} <= download.qb.keys() & download.rates.keys():
+        message = f"'{path.name}' has no Qb. Name EIOPA's zip or Qb_SW workbook, or remove use_qb."
+        raise InputError(message, "use_qb")
+    shown = download.rates[with_va]
+    name, code, currency = shown.curves[shown.find(country)]
+
+    def part(va: bool) -> dict[str, Any] | None:
+        if va not in download.rates:
+            return None
+        sheet = download.rates[va]
+        position = sheet.find(name)
+        found: dict[str, Any] = {"parameters": sheet.parameters(position)}
+        found["rates"] = sheet.rates(position)
+        if va in download.qb:
+            found["dates"], found["qb"] = eiopa_sheets.read_qb(download.qb[va], code)
         return found
 
-    day = _DATE.search(str(rows[_ID_ROW][column]))
-    date = f"{day[3]}-{day[2]:0>2}-{day[1]:0>2}" if day else ""
-    return name, date, numbers(_MATURITY_COLUMN), numbers(column)
+    adjusted = part(True) if with_va else None
+    return PublishedCurve(name, currency, shown.date, part(False), adjusted, use_qb)
+
+
+def _open(path: Path) -> _Download:
+    content, download = read_bytes(path), _Download(path.name)
+    for book in _workbooks(content, path.name):
+        download.add(book)
+    if download.qb and not download.rates:
+        beside = path.with_name(_QB_NAME.sub("Term_Structures", path.name))
+        if beside == path or not beside.is_file():
+            wanted = "its Term_Structures workbook" if beside == path else f"'{beside.name}'"
+            raise InputError(
+                f"'{path.name}' has Qb but not the UFR and alpha that go with it. Put {wanted} "
+                "in the same folder, both under EIOPA's names, or use EIOPA's zip.",
+                "file",
+            )
+        download.add(Workbook(read_bytes(beside), beside.name))
+        download.prefers_qb = True
+    if not download.rates:
+        sheets = [sheet for sheet in read_sheets(content, path.name) if eiopa_sheets.corner(sheet)]
+        if len(sheets) != 1:
+            raise InputError(
+                f"'{path.name}' has no sheet {_RATE_SHEETS[False]}, and is not one such sheet. Use "
+                "EIOPA's zip, its Term_Structures or Qb_SW workbook, or a sheet of rates as CSV.",
+                "file",
+            )
+        only = RateSheet(sheets[0])
+        download.rates[only.shows_va] = only
+    return download
+
+
+def _workbooks(content: bytes, name: str) -> Iterator[Workbook]:
+    if is_zip(content):
+        with reading_workbook(name):
+            archive = open_zip(content, name)
+            parts = archive.infolist()
+            if not any(part.filename in ("[Content_Types].xml", "mimetype") for part in parts):
+                members = [(PurePosixPath(part.filename).name, part) for part in parts]
+                members = [member for member in members if _WANTED_MEMBER.fullmatch(member[0])]
+                if not members or any(part.flag_bits & 1 for _, part in members):
+                    raise InputError(
+                        f"'{name}' holds no Term_Structures workbook that opens without a "
+                        "password. Use EIOPA's monthly zip.",
+                        "file",
+                    )
+                yield from (Workbook(archive.read(part), member) for member, part in members)
+                return
+    if is_workbook(content):
+        yield Workbook(content, name)

@@ -1,0 +1,65 @@
+"""The sizes in Articles 166-167, for annually compounded zero rates. Tables are in percent."""
+
+import numpy as np
+
+from reserva.arrays import Array
+
+_YEARS_2016 = (*range(1, 21), 90)
+_RELATIVE_2016 = {
+    "up": (70, 70, 64, 59, 55, 52, 49, 47, 44, 42, 39, 37, 35, 34, 33, 31, 30, 29, 27, 26, 20),
+    "down": (75, 65, 56, 50, 46, 42, 39, 36, 33, 31, 30, 29, 28, 28, 27, 28, 28, 28, 29, 29, 20),
+}
+_LEAST_RISE_2016 = 0.01
+
+UFR_CHANGE_2027 = {"up": 0.0015, "down": -0.0015}
+_RELATIVE_YEARS_2027 = (*range(1, 51), 90)
+_ABSOLUTE_YEARS_2027 = (*range(1, 51), 60)
+# fmt: off
+_RELATIVE_2027 = {
+    "up": (
+        61, 53, 49, 46, 45, 41, 37, 34, 32, 30, 30, 30, 30, 29, 28, 28, 27, 26, 26, 25,
+        25, 24, 24, 23, 22, 22, 21, 21, 20, 20, 20, 20, 20, 20, 20, 20, 21, 21, 21, 21,
+        21, 21, 21, 21, 21, 21, 21, 21, 21, 21, 20,
+    ),
+    "down": (
+        58, 51, 44, 40, 40, 38, 37, 38, 39, 40, 41, 42, 43, 44, 45, 47, 48, 49, 49, 50,
+        49, 50, 51, 51, 52, 52, 53, 53, 53, 53, 53, 53, 54, 54, 54, 54, 55, 55, 56, 57,
+        57, 58, 59, 61, 62, 62, 63, 64, 64, 65, 20,
+    ),
+}
+_ABSOLUTE_2027 = {
+    "up": (
+        2.14, 1.86, 1.72, 1.61, 1.58, 1.44, 1.30, 1.19, 1.12, 1.05,
+        1.05, 1.05, 1.05, 1.02, 0.98, 0.98, 0.95, 0.91, 0.91, 0.88,
+        0.87, 0.85, 0.82, 0.80, 0.78, 0.76, 0.74, 0.72, 0.70, 0.69,
+        0.70, 0.71, 0.71, 0.71, 0.71, 0.72, 0.72, 0.72, 0.73, 0.73,
+        0.74, 0.74, 0.75, 0.75, 0.75, 0.75, 0.75, 0.74, 0.74, 0.73, 0,
+    ),
+    "down": (
+        1.16, 0.99, 0.83, 0.74, 0.71, 0.67, 0.63, 0.62, 0.61, 0.61,
+        0.60, 0.60, 0.59, 0.58, 0.57, 0.56, 0.55, 0.54, 0.52, 0.50,
+        0.49, 0.49, 0.48, 0.48, 0.47, 0.46, 0.45, 0.44, 0.42, 0.41,
+        0.40, 0.39, 0.37, 0.36, 0.35, 0.34, 0.33, 0.32, 0.31, 0.30,
+        0.29, 0.28, 0.27, 0.26, 0.25, 0.23, 0.22, 0.21, 0.19, 0.18, 0,
+    ),
+}
+# fmt: on
+
+
+def change_2016(rates: Array, times: Array, direction: str) -> Array:
+    size = np.interp(times, _YEARS_2016, _RELATIVE_2016[direction]) / 100
+    if direction == "up":
+        return np.asarray(np.maximum(size * np.abs(rates), _LEAST_RISE_2016))
+    return np.asarray(-size * np.maximum(rates, 0.0))
+
+
+def rate_2027(rates: Array, times: Array, direction: str) -> Array:
+    relative = np.interp(times, _RELATIVE_YEARS_2027, _RELATIVE_2027[direction])
+    absolute = np.interp(times, _ABSOLUTE_YEARS_2027, _ABSOLUTE_2027[direction])
+    return np.asarray(
+        rates + (1 if direction == "up" else -1) * (rates * relative + absolute) / 100
+    )
+
+
+def floor_2027(times: Array) -> Array:
+    return np.asarray(np.interp(times, (7, 20), (-1.25, -0.893)) / 100)

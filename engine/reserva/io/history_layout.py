@@ -1,0 +1,127 @@
+"""Where the parts of a rate history are: headings, then a row for each date or maturity."""
+
+import re
+from typing import NamedTuple
+
+from reserva import names
+from reserva.errors import InputError
+from reserva.io import dates, series
+from reserva.io.sheets import Sheet
+
+_DATE_HEADINGS = ("date", "month", "period", "timeperiod", "observationdate", "datum", "dato")
+_MATURITY_HEADINGS = ("maturity", "maturities", "tenor", "term")
+# As names.key gives them, so a dash is the same as a blank.
+_MISSING = ("", ".", "..", "\u2013", "nd", "nc", "na", "n/a", "n.a.", "#n/a", "nan", "null")
+_FIGURE = re.compile(r"[-+\u2212]?[.,]?\d[\d.,]* ?%?")
+_ROWS_SEARCHED = 200
+
+
+class Layout(NamedTuple):
+    #: The column of dates or, in a file of one curve, of maturities.
+    side: int
+    by_maturity: bool
+    headings: list[int]
+    name_row: int
+    rows: list[int]
+    columns: list[int]
+
+
+def is_missing(cell: str) -> bool:
+    return names.key(cell) in _MISSING
+
+
+def find_layout(sheet: Sheet) -> Layout:
+    filled = sheet.filled_rows()
+    width = max(len(sheet.rows[row]) for row in filled)
+    top = [[sheet.text(row, k) for k in range(width)] for row in filled[:_ROWS_SEARCHED]]
+    side, named, by_maturity = _side(sheet, top)
+    others = [k for k in range(width) if k != side]
+
+    def has_figures(row: int) -> bool:
+        """A mistyped date still marks a row of figures, to be refused rather than skipped."""
+        key, rest = sheet.text(row, side), [sheet.text(row, k) for k in others]
+        return key[:1].isdigit() or dates.looks_like_date(key) or any(map(_FIGURE.fullmatch, rest))
+
+    if named is None:
+        # Without a known heading, the first date that has something beside it.
+        starts = (
+            k
+            for k, cells in enumerate(top)
+            if sum(map(bool, cells)) > 1 and (cells[side][:1].isdigit() or dates.parse(cells[side]))
+        )
+    else:
+        starts = (
+            k
+            for k in range(named + 1, len(top))
+            if has_figures(filled[k]) and not _is_described(top[k][side])
+        )
+    start = next(starts, len(filled))
+    headings, rows = filled[:start], filled[start:]
+    while rows and not has_figures(rows[-1]):
+        rows.pop()
+    if not rows:
+        raise InputError(
+            f"{sheet.label} has nothing under its headings. Download it again.", "file"
+        )
+
+    counts = {row: sum(bool(sheet.text(row, k)) for k in others) for row in headings}
+    if not any(counts.values()):
+        message = "The rates have no heading. Add a row that names each column, such as 10Y."
+        raise sheet.refusal(rows[0], side + 1, message)
+    name_row = max(counts, key=lambda row: counts[row])
+    if named is not None and counts[filled[named]]:
+        name_row = filled[named]
+    columns = [k for k in others if _holds_rates(sheet, name_row, rows, k, k < side)]
+    return Layout(side, by_maturity, headings, name_row, rows, columns)
+
+
+def _is_described(label: str) -> bool:
+    """Whether this starts a further row of headings, as ``Multiplier:`` does."""
+    return label.endswith(":")
+
+
+def _side(sheet: Sheet, top: list[list[str]]) -> tuple[int, int | None, bool]:
+    """The column of dates or maturities, the row of its heading if known, and which it holds."""
+    counts = [sum(bool(dates.parse(cell)) for cell in column) for column in zip(*top, strict=True)]
+
+    def headed(headings: tuple[str, ...]) -> list[tuple[int, int]]:
+        cells = ((k, row, cell) for row, line in enumerate(top) for k, cell in enumerate(line))
+        return [(k, row) for k, row, cell in cells if names.key(cell) in headings]
+
+    by_date = headed(_DATE_HEADINGS)
+    by_maturity = [(k, row) for k, row in headed(_MATURITY_HEADINGS) if counts[k] < 2]
+    for column, row in reversed(by_date):
+        if any(dates.parse(line[column]) for line in top[row:]):
+            return column, row, False
+    if by_maturity:
+        return *by_maturity[-1], True
+    if max(counts):
+        return counts.index(max(counts)), None, False
+    if by_date:
+        return *by_date[-1], False
+    raise InputError(
+        f"{sheet.label} has no column of dates. Give it dates such as 2025-12-31, under the "
+        "heading Date, and a heading over each column of rates.",
+        "file",
+    )
+
+
+def _holds_rates(sheet: Sheet, name_row: int, rows: list[int], column: int, before: bool) -> bool:
+    name = sheet.text(name_row, column)
+    if names.key(name) in _MATURITY_HEADINGS:
+        message = "The maturities run down the sheet. Give it a column for each maturity instead."
+        raise sheet.refusal(name_row, column, message)
+    if name:
+        # A column of words is remarks, but one of error values is rates that went wrong.
+        has_digits = any(re.search(r"\d|^#", sheet.text(row, column)) for row in rows)
+        return has_digits and not series.is_remark(name)
+    for row in rows:
+        # Before the dates, a column of whole numbers without a name counts the rows.
+        if (cell := sheet.text(row, column)) and not (before and cell.isdigit()):
+            raise sheet.refusal(
+                row,
+                column,
+                "This value has no heading. Name its column; or, if decimal commas have split "
+                "the row, save the file with semicolons.",
+            )
+    return False

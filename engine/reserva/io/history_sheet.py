@@ -1,0 +1,175 @@
+"""The dates, rates and units on one sheet of a rate history."""
+
+import datetime
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from reserva import names
+from reserva.arrays import Array
+from reserva.errors import InputError
+from reserva.io import dates, series, text
+from reserva.io.files import cell_name
+from reserva.io.history_layout import find_layout, is_missing
+from reserva.io.sheets import Sheet
+
+UNITS = {"percent": 100.0, "decimal": 1.0, "bp": 10_000.0}
+
+_LARGEST_RATE = {"percent": 3.0, "decimal": 0.9999, "bp": 3.0}
+_DATE_IN_NAME = re.compile(r"(?<!\d)(?:19|20)\d\d-?\d\d-?\d\d(?!\d)")
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    name: str
+    maturity: float | None
+    #: Of the file's figures, and what told it. Rates are converted to decimals.
+    unit: str
+    unit_source: str
+    #: By date, which is None for a curve without one.
+    values: dict[datetime.date | None, float]
+
+
+class HistorySheet:
+    def __init__(self, sheet: Sheet) -> None:
+        self._sheet = sheet
+        self._side, self._by_maturity, self._headings, self._name_row, self._rows, self._columns = (
+            find_layout(sheet)
+        )
+
+    def _figures(self, column: int) -> tuple[Array, Array]:
+        """NaN where missing, and 1 where the cell states its own unit and so is a decimal."""
+        sheet, figures = self._sheet, np.full(len(self._rows), np.nan)
+        marked = np.zeros(len(self._rows))
+        for index, row in enumerate(self._rows):
+            value = sheet.cell(row, column)
+            if isinstance(value, str) and not (value[-1:].isdigit() and value.isascii()):
+                if is_missing(value):
+                    continue
+                marked[index] = text.has_unit(value)
+            figures[index] = sheet.number(row, column)
+        return figures, marked
+
+    def _dates(self, order: str | None) -> list[datetime.date]:
+        sheet, written = self._sheet, []
+        for row in self._rows:
+            if (found := dates.parse(shown := sheet.text(row, self._side))) is None:
+                message = f"'{shown}' is not a date. Write it as 2025-12-31, or remove the row."
+                if shown.isdigit():
+                    message += " If it is Excel's number for a date, format the column as dates."
+                raise sheet.refusal(row, self._side, message)
+            written.append(found)
+        order, result = order or dates.order_of(written), []
+        for row, date in zip(self._rows, written, strict=True):
+            if order is None and date.day != date.month and date.ambiguous:
+                message = (
+                    f"'{sheet.text(row, self._side)}' could have the day or the month first, and "
+                    "no other date settles it. Set date_order to day_first or month_first."
+                )
+                raise sheet.refusal(row, self._side, message, "date_order")
+            try:
+                result.append(date.date(order))
+            except ValueError:
+                how = f" with {order}, as the others are read" if date.ambiguous else ""
+                message = f"'{sheet.text(row, self._side)}' is not a date{how}. Correct it."
+                raise sheet.refusal(row, self._side, message) from None
+        return result
+
+    def _described(self, column: int) -> list[str]:
+        sheet = self._sheet
+        for row in self._headings:
+            label, value = names.key(sheet.text(row, self._side)), sheet.text(row, column)
+            if label.rstrip(":") == "multiplier" and value and sheet.number(row, column) != 1:
+                raise sheet.refusal(row, column, "Rates have the multiplier 1. Remove this series.")
+        return [sheet.text(row, column) for row in self._headings]
+
+    def _unit(self, column: int, given: str | None, bare: Array) -> tuple[str, str]:
+        sheet, name = self._sheet, self._sheet.text(self._name_row, column)
+        if parameter := series.parameter(name):
+            return "years" if parameter.startswith("tau") else "percent", "the series' key"
+        titles = [sheet.text(row, self._side) for row in self._headings]
+        if stated := series.stated_unit(self._described(column)) or series.stated_unit(titles):
+            if given not in (None, stated):
+                message = f"The file says {stated} but the setting unit says {given}. Remove it."
+                raise sheet.refusal(self._name_row, column, message, "unit")
+            return stated, "the heading"
+        if given or not bare.size:
+            return (given, "the setting") if given else ("decimal", "the cells")
+        # A decimal rate is never 1 or more, and a rate in percent rarely 30. One stray figure
+        # must not decide it.
+        if np.mean(bare >= 1) >= 0.1 and np.median(bare) < 30 and np.mean(bare > 100) < 0.01:
+            return "percent", "the size of the rates"
+        raise InputError(
+            f"{sheet.label} does not say what unit its rates are in, and their size (up to "
+            f"{bare.max():g}) does not settle it. Set unit to percent, decimal or bp.",
+            "unit",
+        )
+
+    def read(self, unit: str | None, date_order: str | None, file_name: str) -> list[Series]:
+        # The rates come first: where Excel has damaged a file, they show why.
+        figures = {column: self._figures(column) for column in self._columns}
+        figures = {k: found for k, found in figures.items() if not np.isnan(found[0]).all()}
+        if not figures:
+            raise InputError(f"{self._sheet.label} has no rates. Download it again.", "file")
+        bare = np.abs(np.concatenate([v[~np.isnan(v) & (m == 0)] for v, m in figures.values()]))
+        keys = self._maturities() if self._by_maturity else self._dates(date_order)
+        found = []
+        for column, (values, marked) in figures.items():
+            name = self._sheet.text(self._name_row, column)
+            units = self._unit(column, unit, bare)
+            rates = self._by_key(column, keys, self._scaled(column, values, marked, units[0]))
+            if self._by_maturity:
+                day = _date_in(file_name)
+                found += [Series(f"{name} {t:g}", t, *units, {day: r}) for t, r in rates.items()]
+            elif parameter := series.parameter(name):
+                found.append(Series(parameter, None, *units, rates))
+            else:
+                found.append(
+                    Series(name, series.maturity(name, self._described(column)), *units, rates)
+                )
+        return found
+
+    def _maturities(self) -> list[float]:
+        found = []
+        for row in self._rows:
+            try:
+                found.append(text.parse_years(self._sheet.text(row, self._side)))
+            except InputError as error:
+                raise self._sheet.refusal(row, self._side, str(error)) from None
+        return found
+
+    def _scaled(self, column: int, values: Array, marked: Array, unit: str) -> Array:
+        if unit not in UNITS:
+            return values
+        # Rounding gives the very number that typing the decimal would.
+        rates = np.where(marked, values, values / UNITS[unit]).round(15)
+        if (wrong := np.abs(rates) > _LARGEST_RATE[unit]).any():
+            row = self._rows[int(np.argmax(wrong))]
+            raise self._sheet.refusal(
+                row,
+                column,
+                f"'{self._sheet.text(row, column)}' is too large for a rate in {unit}. Correct "
+                "it, leave it blank if it marks a gap, or check the setting unit.",
+            )
+        return rates
+
+    def _by_key(self, column: int, keys: Sequence[Any], rates: Array) -> dict[Any, float]:
+        found: dict[Any, float] = {}
+        for row, key, rate in zip(self._rows, keys, rates.tolist(), strict=True):
+            if not math.isnan(rate) and found.setdefault(key, rate) != rate:
+                first = cell_name(self._rows[keys.index(key)], column)
+                message = f"{key} has another rate in {first}. Keep one of the two rows."
+                raise self._sheet.refusal(row, column, message)
+        return found
+
+
+def _date_in(file_name: str) -> datetime.date | None:
+    found = _DATE_IN_NAME.search(file_name)
+    try:
+        return datetime.date.fromisoformat(found[0]) if found else None
+    except ValueError:
+        return None

@@ -1,0 +1,78 @@
+"""What the headings of a rate series say about its maturity and its unit."""
+
+import re
+from collections.abc import Sequence
+
+from reserva import names
+from reserva.errors import InputError
+from reserva.io import text
+
+SVENSSON = ("beta0", "beta1", "beta2", "beta3", "tau1", "tau2")
+
+_NOT_RATES = re.compile(r".*flags?|obs(status|conf|com)|status|notes?|comments?|source")
+# The Bundesbank's keys for the parameters of its Svensson curve.
+_PARAMETER = re.compile(r"\.ZST\.(B[0-3]|T[12])\.")
+_NUMBER = r"(\d+(?:[.,]\d+)?)"
+_TENOR = re.compile(
+    rf"(?<![a-z0-9.,]){_NUMBER}[ -]?(y(?:ea)?rs?|y|jahre?|m(?:on)?ths?|monate?|mos?|m|weeks?|wks?"
+    r"|w|days?|d)(?![a-z0-9])"
+)
+_PER_YEAR = {"y": 1, "j": 1, "m": 12, "w": 365 / 7, "d": 365}
+# Codes of the Federal Reserve, FRED and the OECD, with how many of their unit make a year.
+_CODES = (
+    (re.compile(r"riflgfcm(\d\d)\b.*|d?gs(\d+)mo?|d?tb(\d)(?:ms)?|ir(3)tib.*"), 12),
+    (re.compile(r"riflgfcy(\d\d)\b.*|d?gs(\d+)|.* (0)"), 1),
+)
+_OVERNIGHT = re.compile(r"\b(overnight|o/n)\b")
+_UNITS = {
+    "percent": re.compile(r"%|\b(per ?cent|prozent|prosent|procent|pct)\b"),
+    "bp": re.compile(r"\b(bps?|basis points?)\b"),
+    "decimal": re.compile(r"\bdecimals?\b$|\(decimals?\)"),
+}
+
+
+def _words(heading: str) -> str:
+    return heading.lower().replace("_", " ")
+
+
+def is_remark(name: str) -> bool:
+    return bool(_NOT_RATES.fullmatch(names.key(name)))
+
+
+def parameter(name: str) -> str | None:
+    found = _PARAMETER.search(name)
+    return found[1].replace("B", "beta").replace("T", "tau") if found else None
+
+
+def maturity(name: str, descriptions: Sequence[str]) -> float | None:
+    """In years; None unless the name, or else the descriptions, give exactly one."""
+    for code, per_year in _CODES:
+        if found := code.fullmatch(_words(name)):
+            return int(found[found.lastindex or 0]) / per_year
+    try:
+        # A larger bare number is a series' code or a calendar year.
+        if 0 <= (years := text.parse_years(name)) <= 150:
+            return years
+    except InputError:
+        pass
+    for headings in ([name], descriptions):
+        words = _words(" | ".join(headings))
+        tenors = {
+            float(count.replace(",", ".")) / _PER_YEAR[unit[0]]
+            for count, unit in _TENOR.findall(words)
+        }
+        if tenors or _OVERNIGHT.search(words):
+            return None if len(tenors) > 1 else max(tenors, default=0.0)
+    return None
+
+
+def stated_unit(headings: Sequence[str]) -> str | None:
+    units = {u for u, form in _UNITS.items() for h in headings if form.search(_words(h))}
+    return units.pop() if len(units) == 1 else None
+
+
+def tenor_label(years: float) -> str:
+    months = round(years * 12, 9)
+    if months % 12 and months.is_integer():
+        return f"{months:g}M"
+    return f"{years:.10g}Y"
