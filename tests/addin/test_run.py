@@ -229,6 +229,11 @@ def test_a_damaged_workbook_is_refused(workbook, keep):
     assert "cannot be read as a workbook" in reserva_command("run", workbook.path).stderr
 
 
+def test_a_workbook_of_a_later_format_is_refused(workbook):
+    workbook.file.custom_doc_props["Reserva format"].value += 1
+    assert "made by a later Reserva" in run(workbook).stderr
+
+
 def test_a_workbook_without_tables_is_refused(tmp_path):
     openpyxl.Workbook().save(tmp_path / "empty.xlsx")
     assert (

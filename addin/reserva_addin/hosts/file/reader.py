@@ -14,7 +14,7 @@ from python_calamine import CalamineWorkbook
 from reserva import InputError
 from reserva.io.files import open_zip, read_bytes, reading_workbook
 from reserva_addin.cells.grid import Origin, Unreadable
-from reserva_addin.jobs.book import InputTable, hidden_header, is_input
+from reserva_addin.jobs.book import FORMAT, InputTable, hidden_header, is_input
 
 Position = tuple[int, int]
 
@@ -34,7 +34,19 @@ def read_tables(path: Path) -> list[InputTable]:
             open_zip(content, path.name)
         # calamine goes first, since it can tell a password from damage.
         values = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        return list(_tables(open_zip(content, path.name), values))
+        archive = open_zip(content, path.name)
+        if _format(archive) > FORMAT[1]:
+            raise InputError(f"'{path.name}' was made by a later Reserva. Upgrade to run it.")
+        return list(_tables(archive, values))
+
+
+def _format(archive: zipfile.ZipFile) -> int:
+    part = "docProps/custom.xml"
+    for found in ElementTree.fromstring(archive.read(part)) if part in archive.namelist() else ():
+        version = "".join(found.itertext()).strip()
+        if found.get("name") == FORMAT[0] and version.isdecimal():
+            return int(version)
+    return 1
 
 
 def _tables(archive: zipfile.ZipFile, values: CalamineWorkbook) -> Iterator[InputTable]:
