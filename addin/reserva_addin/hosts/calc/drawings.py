@@ -1,5 +1,6 @@
 """Result sheets as plain values, laid out so that the extension has only to draw them."""
 
+from collections.abc import Iterator
 from dataclasses import astuple
 from typing import Any
 
@@ -16,6 +17,7 @@ def of(sheet: live.Sheet) -> dict[str, Any]:
     return {
         "name": page.name,
         "table": layout.table_name(page),
+        "owned": layout.OWNED,
         "hidden": sheet.hidden,
         "ink": _colour(layout.INK),
         "lines": [
@@ -26,7 +28,7 @@ def of(sheet: live.Sheet) -> dict[str, Any]:
         "out_of_date": live.OUT_OF_DATE,
         "top": layout.HEADER_ROW,
         "rows": [[_cell(v) for v in row] for row in (layout.header(page), *layout.body(page))],
-        "formats": [astuple(block) for block in layout.format_blocks(page)],
+        "formats": [astuple(block) for block in (*layout.format_blocks(page), *_flags(page))],
         "text_columns": [layout.is_text(column) for column in page.columns],
         "widths": [round(width * _PER_CHARACTER) for width in layout.widths(page)],
         "charts": [_chart(page, index, chart) for index, chart in enumerate(page.charts)],
@@ -38,6 +40,14 @@ def _cell(value: Any) -> str | float:
     if value is None:
         return ""
     return value if isinstance(value, str) else float(value)
+
+
+def _flags(page: Page) -> Iterator[layout.Block]:
+    """In Calc, TRUE is a 1 with this format."""
+    for index, column in enumerate(page.columns):
+        for row, value in enumerate(column.values, start=layout.HEADER_ROW + 1):
+            if isinstance(value, bool):
+                yield layout.Block(index, row, row, "BOOLEAN")
 
 
 def _chart(page: Page, index: int, chart: Chart) -> dict[str, Any]:

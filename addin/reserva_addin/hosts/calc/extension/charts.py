@@ -8,6 +8,7 @@ from . import office
 _OWNED = "Reserva chart "
 _GRID, _FRAME = 0xE3E3E3, 0xD9D9D9
 _LINE_WIDTH, _POINT_SIZE, _GAP_PERCENT = 60, 180, 40
+_SPACE = 400
 _CIRCLE = 8
 
 
@@ -16,10 +17,13 @@ def replace(document: Any, sheet: Any, drawing: dict[str, Any]) -> None:
     for shape in [shape for shape in page if shape.Name.startswith(_OWNED)]:
         if sheet.Charts.hasByName(getattr(shape, "PersistName", "")):
             sheet.Charts.removeByName(shape.PersistName)
+    clear = 0
     for number, described in enumerate(drawing["charts"], start=1):
         row, column = described["anchor"]
         corner = sheet.getCellByPosition(column, row).Position
-        place = office.struct("awt.Rectangle", corner.X, corner.Y, *described["size"])
+        place = office.struct("awt.Rectangle", corner.X, max(corner.Y, clear), *described["size"])
+        # Calc's rows are lower than Excel's, so the next anchor may be under this chart.
+        clear = place.Y + place.Height + _SPACE
         # Calc makes no diagram without some data, which _plot then replaces.
         first = sheet.getCellByPosition(described["x"], described["rows"][0]).RangeAddress
         sheet.Charts.addNewByName("", place, (first,), False, False)

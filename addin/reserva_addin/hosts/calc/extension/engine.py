@@ -20,6 +20,10 @@ class Failure(Exception):
     """The message is for the user: it gives the cause and the fix."""
 
 
+class Refused(Failure):
+    """The engine's own answer, which it has logged."""
+
+
 class Stopped(Failure):
     """The process ended before it answered."""
 
@@ -58,7 +62,7 @@ class Engine:
                 "again; if it stops again, use fewer paths or run 'reserva doctor'."
             ) from None
         if "error" in reply:
-            raise Failure(reply["error"])
+            raise Refused(reply["error"])
         return reply["result"]
 
     def start(self) -> None:

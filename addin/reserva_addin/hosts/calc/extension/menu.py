@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from . import PROTOCOL, inputs, notices, office, ownership, results, tasks
+from . import PROTOCOL, attention, inputs, notices, office, ownership, results, tasks
 
 _Base: Any = office.implementing(
     "com.sun.star.lang.XInitialization",
@@ -63,14 +63,15 @@ def _open(path: str) -> Any:
     return desktop.loadComponentFromURL(office.to_url(path), "_blank", 0, ())
 
 
-def _show_report(path: str) -> str:
+def _open_report(path: str) -> bool:
+    """False if a window has the last report with changes that closing it would lose."""
     for window in list(office.service("frame.Desktop").Components):
         if office.to_path(getattr(window, "URL", "")) == path:
             if window.isModified():
-                return f"The report is {path}. Its open window has the last one, with your changes."
+                return False
             window.close(True)
     _open(path)
-    return f"The report is {path}"
+    return True
 
 
 def _rebuild(document: Any, label: str) -> None:
@@ -92,11 +93,16 @@ def _job(document: Any, label: str, name: str) -> None:
         notices.show(document, "note", label, f"{job.label} is running. Wait, or cancel it.")
         return
 
+    selected = attention.selection(document)
+
     def finish(result: dict[str, Any]) -> None:
+        show = attention.is_waiting(document, selected)
         if name == "report":
-            said = _show_report(result["path"])
+            said = f"The report is {result['path']}"
+            if not (show and _open_report(result["path"])):
+                said += " (open it, or choose File > Reload in its window)."
         else:
-            said = f"Results are on: {', '.join(results.write(document, result['sheets']))}."
+            said = f"Results are on: {', '.join(results.write(document, result['sheets'], show))}."
         if result["warning"]:
             notices.show(document, "warning", label, f"{result['warning']}\n{said}")
         else:

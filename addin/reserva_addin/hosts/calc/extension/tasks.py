@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from . import notices, office
-from .engine import Engine, Failure, Stopped
+from .engine import Engine, Failure, Refused
 
 _STEPS = 100
 _Callback: Any = office.implementing("com.sun.star.awt.XCallback")
@@ -23,7 +23,8 @@ def reporting(document: Any, label: str) -> Iterator[None]:
     try:
         yield
     except Failure as failure:
-        notices.log(f"{label}: {failure}")
+        if not isinstance(failure, Refused):
+            notices.log(f"{label}: {failure}")
         notices.show(document, "failed", label, str(failure))
     except Exception as error:
         notices.log(f"{label}: {traceback.format_exc()}")
@@ -90,13 +91,9 @@ class Task(_Listener):  # type: ignore[misc]
             return
         with reporting(self._document, self.label):
             try:
-                if failure is None:
-                    self._finish(result)
-                elif isinstance(failure, Stopped) or not isinstance(failure, Failure):
+                if failure:
                     raise failure
-                else:
-                    # The engine has logged its own refusal.
-                    notices.show(self._document, "failed", self.label, str(failure))
+                self._finish(result)
             finally:
                 self._end()
 
