@@ -1,0 +1,61 @@
+import pytest
+
+from reserva_addin import templates
+from reserva_addin.hosts.calc import install
+from tests.calc.office import Office, private_environment, why_absent
+
+
+@pytest.fixture(scope="session")
+def libreoffice():
+    if reason := why_absent():
+        pytest.skip(reason)
+
+
+@pytest.fixture
+def profile(libreoffice, tmp_path, monkeypatch):
+    """The environment of a LibreOffice without the extension, which this process shares."""
+    environment = private_environment(tmp_path / "a user's földer")
+    for name, value in environment.items():
+        monkeypatch.setenv(name, value)
+    return environment
+
+
+@pytest.fixture(scope="package")
+def shared_office(libreoffice, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("office")
+    environment = private_environment(folder)
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in environment.items():
+            patch.setenv(name, value)
+        install.install()
+    # Neither the working directory nor PYTHONPATH may reach the engine.
+    (folder / "platformdirs.py").write_text("raise SystemExit('the wrong platformdirs')")
+    browser = folder / "browser"
+    browser.write_text(
+        '#!/bin/sh\necho "$1" > "$HOME/opening" && mv "$HOME/opening" "$HOME/opened"'
+    )
+    browser.chmod(0o755)
+    office = Office(environment | {"PYTHONPATH": str(folder), "BROWSER": str(browser)}, cwd=folder)
+    yield office
+    office.stop()
+
+
+@pytest.fixture
+def office(shared_office):
+    yield shared_office
+    shared_office.close_books()
+
+
+@pytest.fixture
+def blank(office):
+    return office.open()
+
+
+@pytest.fixture
+def template(tmp_path):
+    return templates.copy("with_profit", tmp_path)
+
+
+@pytest.fixture
+def book(office, template):
+    return office.open_small(template)

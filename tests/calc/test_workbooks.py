@@ -1,0 +1,97 @@
+import re
+import zipfile
+
+import openpyxl
+import pytest
+
+from reserva_addin import templates
+from reserva_addin.functions import FUNCTIONS
+from reserva_addin.hosts.file.reader import read_tables
+from reserva_addin.jobs.run import ALL, run
+
+SHIPPED = sorted(templates.FOLDER.glob("[a-z]*.xlsx"))
+STALE = -987654321
+
+
+def formulas(path):
+    """By sheet and cell; each cell of an array has the array's formula."""
+    found = {}
+    for sheet in openpyxl.load_workbook(path):
+        for cell in (cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f"):
+            area = openpyxl.worksheet.cell_range.CellRange(
+                getattr(cell.value, "ref", cell.coordinate)
+            )
+            for row, column in area.cells:
+                place = f"{openpyxl.utils.get_column_letter(column)}{row}"
+                found[sheet.title, place] = getattr(cell.value, "text", cell.value)
+    return found
+
+
+def with_stale_results(path, copy):
+    """A copy whose saved results are all wrong, so that a right one must have been calculated."""
+    result = re.compile(rb'<c (r="\w+"(?: s="\d+")?)[^>]*>(<f[ >][^<]*</f>)<v>[^<]*</v>')
+    with zipfile.ZipFile(path) as source, zipfile.ZipFile(copy, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, result.sub(rb"<c \1>\2<v>%d</v>" % STALE, source.read(name)))
+    saved = openpyxl.load_workbook(copy, data_only=True)
+    for sheet in openpyxl.load_workbook(copy):
+        for cell in (cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f"):
+            assert saved[sheet.title][cell.coordinate].value == STALE
+    return copy
+
+
+def recalculated(office, path, folder):
+    book = office.open(with_stale_results(path, folder / f"stale {path.name}"))
+    assert book.run("rebuild") == "done"
+    return book
+
+
+@pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
+def test_a_shipped_workbook_recalculates_to_the_engines_values(office, path, tmp_path):
+    book, cells = recalculated(office, path, tmp_path), formulas(path)
+    assert any("SII_" in formula for formula in cells.values())
+    found = {(sheet, cell): book.value(f"{sheet}!{cell}") for sheet, cell in cells}
+    assert STALE not in found.values()
+    if path.stem == "self_test":
+        # It holds the engine's values beside its formulas, and compares them itself.
+        rows = book[f"Checks!A7:D{len(book.contents()['Checks'])}"].DataArray
+        assert len(rows) > len(FUNCTIONS)
+        assert [row for row in rows if row[1] != "pass"] == []
+        assert book.value("Checks!B4") == "pass"
+    else:
+        # A workbook is built with what the engine gives for each formula.
+        built = openpyxl.load_workbook(path, data_only=True)
+        for (sheet, cell), value in found.items():
+            saved = built[sheet][cell].value
+            assert value == (saved if isinstance(saved, str) else pytest.approx(saved, rel=1e-9))
+
+
+def test_the_self_tests_button_steps_pass(office, tmp_path):
+    book = recalculated(office, templates.FOLDER / "self_test.xlsx", tmp_path)
+    assert book.run("fit_curve") == "done"
+    assert book["Buttons!B5:B6"].DataArray == [["pass"], ["not yet"]]
+    book["Data!F6"] = 0.025
+    assert book["Buttons!B5:B6"].DataArray == [["pass"], ["pass"]]
+
+
+@pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
+def test_saving_as_xlsx_keeps_the_plain_formulas(office, path, tmp_path):
+    def calls(book):
+        names = {cell: re.findall(r"[\w.]*SII_\w+\(", f) for cell, f in formulas(book).items()}
+        return {cell: found for cell, found in names.items() if found}
+
+    book = office.open(with_stale_results(path, tmp_path / path.name))
+    assert calls(book.save(tmp_path / "saved.xlsx")) == calls(path) != {}
+
+
+def test_the_templates_formulas_follow_its_tables_as_the_jobs_do(office, template, tmp_path):
+    book = recalculated(office, template, tmp_path)
+    seen = []
+    for rate in (0.03, 0.02):
+        book.set("ProductSettings", "guaranteed_rate", rate)
+        results = run(ALL, read_tables(book.save(tmp_path / f"{rate}.xlsx")), None)
+        engine = {figure.label: [figure.value, figure.error] for figure in results.headlines}
+        shown = {label: rest for label, *rest in book["Formulas!A13:C19"].DataArray}
+        assert shown == {label: engine[label] for label in shown}
+        seen.append(shown)
+    assert seen[0] != seen[1]
