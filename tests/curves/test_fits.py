@@ -116,6 +116,12 @@ def test_equal_taus_do_not_blow_up():
     assert figures["max_error_bp"] < 0.1
 
 
+@pytest.mark.parametrize("fit", [reserva.svensson, reserva.nelson_siegel])
+def test_a_stray_first_quote_makes_no_spike_in_the_short_rate(fit):
+    rates = 0.03 + np.array([20, 0, 6, -1, 2, 0, 1, -1, 0, 1, 0]) / 1e4
+    assert fit(SPARSE, rates).spot(0) == pytest.approx(rates[0], abs=0.02)
+
+
 @pytest.mark.parametrize("level", [0.0, -0.005, 0.03])
 @pytest.mark.parametrize("fit", [reserva.svensson, reserva.nelson_siegel, reserva.polynomial])
 def test_flat_quotes_give_a_flat_curve(fit, level):

@@ -15,8 +15,8 @@ from reserva.curves.quotes import Market, QuotedCurve, Quotes
 from reserva.errors import InputError
 from reserva.evidence import Figures
 
-_MOST_SWAP_ROUNDS = 8
-_SETTLED = 1e-7
+_MOST_SWAP_ROUNDS = 20
+_NEGLIGIBLE = 1e-8
 
 
 class Formula(Protocol):
@@ -92,18 +92,23 @@ def _fitted(quotes: Quotes, fit: Fit, formula_until: float) -> FormulaCurve:
     if quotes.kind == "zero":
         return FormulaCurve(fit(times, quotes.rates), quotes.compounding, quotes, formula_until)
     market = zeros = -bootstrap(quotes) / times
+    rounds: list[tuple[float, FormulaCurve]] = []
     for _ in range(_MOST_SWAP_ROUNDS):
         curve = FormulaCurve(fit(times, zeros), "continuous", quotes, formula_until)
         if quotes.kind != "swap":
             return curve
+        implied = quotes.implied_by(curve)
+        error = float(np.linalg.norm(implied - quotes.rates))
+        rounds.append((error, curve))
+        if error < _NEGLIGIBLE or (len(rounds) > 1 and error > 0.99 * rounds[-2][0]):
+            break
         # Bootstrapping assumes constant forwards between quotes. What that costs is measured on
-        # the fitted curve's own swaps, and taken off.
-        own = -bootstrap(replace(quotes, rates=quotes.implied_by(curve))) / times
-        zeros, before = market - (own - curve.spot(times, "continuous")), zeros
-        if np.abs(zeros - before).max() < _SETTLED:
-            return curve
-    curve._settled = False
-    return curve
+        # the fitted curve's own swaps, and taken off for as long as that helps.
+        own = -bootstrap(replace(quotes, rates=implied)) / times
+        zeros = market - (own - curve.spot(times, "continuous"))
+    else:
+        curve._settled = False
+    return min(rounds, key=lambda pair: pair[0])[1]
 
 
 def regress(

@@ -18,7 +18,10 @@ _FINALISTS, _LAST_STEPS = 8, 60
 # Rates are scaled to a largest size of 1, so none of these depends on their unit.
 _RIDGE = 1e-9
 _EXACT = 1e-8
+_NEGLIGIBLE = 1e-5
+_ROUNDING = 3e-4
 _WILD_BETA = 30.0
+_WILD_START = 0.5
 _DAMPING = 0.05
 
 
@@ -51,10 +54,12 @@ class _Points(NamedTuple):
 
 
 class _Problem:
-    def __init__(self, times: Array, rates: Array, humps: int, ridge: float) -> None:
+    def __init__(
+        self, times: Array, rates: Array, humps: int, ridge: float, least_tau: float
+    ) -> None:
         self._times, self._rates, self._humps, self._ridge = times, rates, humps, ridge
-        # Outside these, a loading cannot be told from 1/t or from a polynomial at the quotes.
-        self._bounds = np.log([times[0] / 10, max(3 * times[-1], 30)])
+        # With a larger tau, a loading cannot be told from a polynomial at the quotes.
+        self._bounds = np.log([least_tau, max(3 * times[-1], 30)])
 
     def starts(self) -> Array:
         """The grid's points that are lowest along a row or a column, best first."""
@@ -128,7 +133,7 @@ class _Problem:
                 return points, True
             if settled[best] and (step >= 12 or settled.all()):
                 return points, True
-        return points, False
+        return points, bool(points.errors.min() < _NEGLIGIBLE**2)
 
     def solve(self) -> tuple[_Points, bool]:
         points, _ = self.descend(self.at(self.starts()), _FIRST_STEPS)
@@ -138,7 +143,7 @@ class _Problem:
         finalists = points.rows(order[np.sort(distinct)[:_FINALISTS]])
         points, converged = self.descend(finalists, _LAST_STEPS)
         best = points.rows(np.argmin(points.errors, keepdims=True))
-        if 0 < np.ptp(best.logs) < 1:
+        if 0 < np.ptp(best.logs) < 1.5:
             # Close taus fit almost as well when exchanged, in a valley too near for the grid.
             exchanged, settled = self.descend(self.at(best.logs[:, ::-1].copy()), _LAST_STEPS)
             if exchanged.errors[0] < best.errors[0]:
@@ -148,11 +153,17 @@ class _Problem:
 
 def search(times: Array, rates: Array, humps: int) -> Found:
     scale = float(np.abs(rates).max()) or 1.0
-    best, converged = _Problem(times, rates / scale, humps, _RIDGE).solve()
+    rates, least_tau = rates / scale, times[0] / 10
+    best, converged = _Problem(times, rates, humps, _RIDGE, least_tau).solve()
+    betas, error = best.betas[0], float(np.sqrt(best.errors[0]))
     # Where loadings nearly coincide, as at equal taus, huge betas of opposite sign buy a slightly
     # smaller error. A penalty in proportion to that error stops them, and spares an exact fit.
-    ridge = float(np.sqrt(_DAMPING * best.errors[0])) / _WILD_BETA
-    damped = bool(np.abs(best.betas).max() > _WILD_BETA and ridge > _RIDGE)
+    ridge = max(np.sqrt(_DAMPING) * error / _WILD_BETA, _RIDGE)
+    damped = bool(np.abs(betas).max() > _WILD_BETA and ridge > _RIDGE)
+    # A tau below the first maturity fits that quote's noise with a spike in the short rate.
+    spiked = abs(betas[0] + betas[1] - rates[0]) > _WILD_START
+    if spiked and np.exp(best.logs.min()) < times[0] and error > _ROUNDING * times.size**0.5:
+        damped, least_tau = True, times[0]
     if damped:
-        best, converged = _Problem(times, rates / scale, humps, ridge).solve()
+        best, converged = _Problem(times, rates, humps, ridge, least_tau).solve()
     return Found(best.betas[0] * scale, np.exp(best.logs[0]), converged, damped)
