@@ -72,6 +72,7 @@ def test_zero_quotes_are_drawn_in_the_compounding_of_the_spot_rate():
     assert curve["Quote"][0] == pytest.approx(np.expm1(0.021))
     assert curve["Quote"][0] == pytest.approx(curve["Spot"][0])
     assert layout.body(page)[page.charts[0].rows[-1]][0] == 50
+    assert curve["Par"][1] == pytest.approx(curve["Spot"][1])
     assert "VA" not in page.note
     assert "quotes do not" in sheets(fit("interpolate", va_bp=10))["Fitted curve"][0].note
 

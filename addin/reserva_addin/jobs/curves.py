@@ -49,12 +49,12 @@ def _curve_page(name: str, title: str, curve: "Curve", figures: Figures) -> Page
         Column("Forward", curve.forward([max(t - 1, 0) for t in times], times).tolist(), RATE),
         Column("Discount factor", curve.discount(times).tolist(), pages.FACTOR),
         Column("Quote", [quotes.get(time) for time in times], RATE),
+        Column("Par", curve.par(times, int(figures.get("frequency", 1))).tolist(), RATE),
     ]
     series = ("Spot", "Forward", "Quote")
     note = "Annually compounded. The forward is for the year that ends at the maturity."
     if figures["quotes"] == "swap":
-        columns.append(Column("Par", curve.par(times, int(figures["frequency"])).tolist(), RATE))
-        note += " Quotes are par swap rates."
+        note += f" Quotes and par rates have {figures['frequency']} coupon(s) a year."
     if figures["cra_bp"]:
         note += " Quotes are net of CRA."
     if curve.basic and quotes == _drawn_quotes(curve.basic, figures):
