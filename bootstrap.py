@@ -32,8 +32,8 @@ def prepare(extra: str = "") -> None:
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
         return
     print(f"Installing into {ENVIRONMENT} ...", flush=True)
-    if not (PYTHON.exists() and any(ENVIRONMENT.glob("installed-*"))):
-        run(sys.executable, "-m", "venv", "--clear", ENVIRONMENT)
+    if not any(SCRIPTS.glob("pip*")) or not PYTHON.exists():
+        run(sys.executable, "-m", "venv", ENVIRONMENT)
     run(PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".[{extra}]" if extra else ".")
     stamp.write_text(wanted)
 

@@ -26,7 +26,7 @@ def write(path: Path) -> None:
         "Reserva's self-test",
         "Enable editing, and every line is calculated on this machine. If one fails, run "
         "'reserva doctor'.",
-        [52, 15, 34, 34],
+        [52, 15, 34, 34, 3, 8, 14],
     )
     buttons = template.sheet(
         "Buttons",
@@ -37,6 +37,9 @@ def write(path: Path) -> None:
     _data(template.sheet("Data", "Cells for the checks", "Synthetic.", [14, 14, 34, 3, 12, 12, 12]))
     _buttons(buttons)
 
+    # On this sheet, since Calc cannot trace an error to another.
+    checks.lines("F6", [["Spoilt on purpose"], [1, 0.02], [5], [10, 0.03]])
+    checks.pending("G8", "NA()", _WAITING)
     lines = [_function_check(name) for name in FUNCTIONS] + _host_checks()
     checks.header(f"A{_FIRST_ROW - 1}", ["Check", "Result", "Found", "Expected"])
     for row, (label, formula, expected) in enumerate(lines, start=_FIRST_ROW):
@@ -107,12 +110,12 @@ def _host_checks() -> list[tuple[str, str, Any]]:
         ("Results spill (Calc has no spilling)", f"IF({_IN_EXCEL},Data!B20,0.03)", 0.03),
         ("Shows an error: percent as a number", spot("{1,2;10,3;20,3}"), Refusal("percent")),
         ("Shows an error: a blank rate", spot("Data!E21:F23"), Refusal("blank")),
-        ("Shows an error: an error cell", spot("Data!E26:F28"), Refusal("error")),
+        ("Shows an error: an error cell", spot("F7:G9"), Refusal("!G8")),
         ("Shows an error: a misspelt name", f'SII_CURVE("interpolat",{plain})', Refusal("Did you")),
         (
             "Shows an error: a strange handle",
             'SII_SPOT("curve:' + "0" * 16 + '",1)',
-            Refusal("Rebuild"),
+            Refusal("no recipe"),
         ),
     ]
 
@@ -126,14 +129,12 @@ def _data(sheet: Sheet) -> None:
     sheet.lines("E12", [["Maturity", "10Y", "12M"], ["RATE", "3,0 %", "2%"]])
     sheet.lines("E16", [[1, 0.02], [], [10, 0.03]])
     sheet.lines("E21", [[1, 0.02], [5], [10, 0.03]])
-    sheet.lines("E26", [[1, 0.02], [5], [10, 0.03]])
-    sheet.pending("F27", "NA()", _WAITING)
 
 
 def _buttons(sheet: Sheet) -> None:
     status = "INDIRECT(\"'Fitted curve'!A3\")"
     automatic = [
-        ("Press Fit curve. A sheet Fitted curve appears, with a chart.", f"ISTEXT({status})"),
+        ("Press Fit curve. A sheet Fitted curve appears, with a chart.", f"LEN({status})>0"),
         (
             "Change F6 on the sheet Data to 0.025. The sheet Fitted curve says OUT OF DATE.",
             f'AND({status}<>"{UP_TO_DATE}",Data!F6<>0.02)',

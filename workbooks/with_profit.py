@@ -82,8 +82,9 @@ def _curve(template: Template) -> dict[str, Reference]:
         "Either name an EIOPA file",
         [
             ("file", None, TEXT, "EIOPA's monthly file. If named, the quotes are not used."),
-            ("country", "Norway", TEXT, "As EIOPA names it, or Euro."),
-            ("with_va", True, ("TRUE", "FALSE"), "With the volatility adjustment?"),
+            ("country", "Norway", TEXT, "For the file: a country, its code or a currency."),
+            ("with_va", True, ("TRUE", "FALSE"), "For the file: with the volatility adjustment?"),
+            ("fsp", None, TEXT, "For the file: a first smoothing point gives the 2027 curve."),
         ],
     )
     settings, cells = sheet.settings(
@@ -228,8 +229,18 @@ def _formulas(template: Template, inputs: dict[str, Reference]) -> None:
     scenarios = sheet.result("B7", formula("SII_SCENARIOS", model, *tables))
     tables = (inputs[name] for name in ("kind", "liabilities", "product", "mix"))
     product = sheet.result("B8", formula("SII_PRODUCT", *tables))
-    valuation = sheet.result("B9", formula("SII_VALUE", product, scenarios))
-    scr = sheet.result("B10", formula("SII_SCR_STANDARD", product, scenarios, inputs["capital"]))
+    # Formulas cannot be cancelled, so a large run is left to the buttons.
+    sheet.lines("A21", [["Calculate here up to, in paths"]])
+    sheet.inputs("B21", [200_000])
+
+    def if_small(call: Reference) -> Reference:
+        return Reference(
+            f'IF(SII_GET($B$7,"paths")<=$B$21,{call.formula},"press Run all")', call.value
+        )
+
+    valuation = sheet.result("B9", if_small(formula("SII_VALUE", product, scenarios)))
+    shocked = formula("SII_SCR_STANDARD", product, scenarios, inputs["capital"])
+    scr = sheet.result("B10", if_small(shocked))
 
     sheet.header("A12", ["Figure", "Value", "Standard error"])
     figures = [
@@ -243,8 +254,8 @@ def _formulas(template: Template, inputs: dict[str, Reference]) -> None:
     ]
     for row, (label, handle, item) in enumerate(figures, start=13):
         sheet.lines(f"A{row}", [[label]])
-        sheet.result(f"B{row}", formula("SII_GET", handle, item), AMOUNT)
-        sheet.result(f"C{row}", formula("SII_GET", handle, f"{item}_se"), SMALL_AMOUNT)
+        sheet.result(f"B{row}", if_small(formula("SII_GET", handle, item)), AMOUNT)
+        sheet.result(f"C{row}", if_small(formula("SII_GET", handle, f"{item}_se")), SMALL_AMOUNT)
 
     sheet.header("E4", ["Maturity", "Spot", "Discount factor"])
     maturities = ["6M", 1, 5, 10, 20, 50]

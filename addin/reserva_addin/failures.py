@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from reserva import InputError
 from reserva_addin import log
@@ -10,7 +11,15 @@ from reserva_addin.cells.values import require_readable
 
 _FROM = "The error comes from "
 _MOST = 10_000
-_messages: OrderedDict[str, str] = OrderedDict()
+
+
+class _Failure(NamedTuple):
+    #: The first function of the cell's formula to fail.
+    function: str
+    message: str
+
+
+_failures: OrderedDict[str, _Failure] = OrderedDict()
 
 
 def record(key: str, function: str, error: Exception, upstream: Iterable[str] = ()) -> str:
@@ -20,27 +29,32 @@ def record(key: str, function: str, error: Exception, upstream: Iterable[str] = 
     Reserva's, that is the cause to show, however long the chain of formulas.
     """
     message = f"{function}: {log.failure(f'{key} {function}', error)}"
-    source = next((other for other in upstream if other in _messages), None)
-    if source is not None:
-        cause = _messages[source]
-        message = cause if source == key or cause.startswith(_FROM) else f"{_FROM}{source}, {cause}"
-    _messages[key] = message
-    _messages.move_to_end(key)
-    if len(_messages) > _MOST:
-        _messages.popitem(last=False)
+    source = next((other for other in upstream if other in _failures), None)
+    if source == key:
+        function, message = _failures[key]
+    elif source is not None:
+        cause = _failures[source].message
+        message = cause if cause.startswith(_FROM) else f"{_FROM}{source}, {cause}"
+    _failures[key] = _Failure(function, message)
+    _failures.move_to_end(key)
+    if len(_failures) > _MOST:
+        _failures.popitem(last=False)
     return message
 
 
-def clear(key: str) -> None:
-    _messages.pop(key, None)
+def clear(key: str, function: str) -> None:
+    """``function`` has succeeded in the cell. That says nothing of the others in its formula."""
+    if key in _failures and _failures[key].function == function:
+        del _failures[key]
 
 
 def explain(cell: Cell) -> str:
     try:
         require_readable(cell.value)
     except InputError:
-        known = isinstance(cell.value, Unreadable) and _messages.get(cell.value.key)
-        return known or (
+        if isinstance(cell.value, Unreadable) and cell.value.key in _failures:
+            return _failures[cell.value.key].message
+        return (
             "Reserva has no record of this error. It may come from another function, or from "
             "before the last restart: press Rebuild."
         )

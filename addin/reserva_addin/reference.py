@@ -11,7 +11,7 @@ from reserva.fields import Field
 from reserva.liabilities import PRODUCTS, mix
 from reserva.models import MODELS
 from reserva.scenarios import assets, scenario_set
-from reserva_addin.functions import FUNCTIONS, curves
+from reserva_addin.functions import FUNCTIONS, curves, rate_files, rates
 from reserva_addin.home import home, replacing
 from reserva_addin.jobs import JOBS
 from reserva_addin.jobs.book import EIOPA_FILE, TABLES
@@ -83,6 +83,8 @@ def _inputs() -> Iterator[str]:
         **{f"Liabilities: {kind}": product.columns for kind, product in PRODUCTS.items()},
         "Mix": mix.COLUMNS,
         "Capital": market.SETTINGS,
+        "Cash flows, for SII_PV and the durations": rates.CASH_FLOWS,
+        "Settings of SII_RATE_HISTORY": rate_files.HISTORY_SETTINGS,
     }
     for title, fields in groups.items():
         yield f"### {title}"

@@ -50,6 +50,26 @@ def test_a_title_above_the_header_is_passed_over():
     assert curve([["Rates at year end", None], [None, None], *CLEAN]) == curve(CLEAN)
 
 
+def test_a_column_of_remarks_is_passed_over():
+    assert curve([[*row, "Remarks" if row is CLEAN[0] else "x"] for row in CLEAN]) == curve(CLEAN)
+
+
+@pytest.mark.parametrize("orient", [list, across])
+def test_a_mix_and_assets_need_no_header_either(orient):
+    def both(assets, mix):
+        product = call("SII_PRODUCT", *examples.PRODUCT.arguments, mix)
+        return call("SII_SCENARIOS", examples.MODEL.evaluate(), None, assets), product
+
+    rows = [["x", 0.4], ["y", 0.6]]
+    headed = both([["name", "volatility"], *rows], [["asset", "weight"], *rows])
+    assert both(orient(rows), orient(rows)) == headed
+
+
+def test_a_term_is_not_guessed_from_its_digits():
+    with pytest.raises(InputError, match="'spot_1_5' is not a known variable"):
+        call("SII_PATHS", examples.SCENARIOS.evaluate(), "spot_1_5")
+
+
 def test_percent_is_taken_when_the_unit_says_so():
     assert curve([[0.5, -0.1], [2, "2,500"], [10, "3 %"]], [["Unit", "Percent"]]) == curve(CLEAN)
 
@@ -78,6 +98,8 @@ def test_two_quotes_without_a_header_are_read_the_only_way_that_makes_sense():
         ([["maturity", "rate", None], [1, 0.02, 0.03]], "values but no heading"),
         ([["maturity"], [1]], "The column rate is missing"),
         ([CLEAN[0]], "has no rows"),
+        ([[None, 0.02], [None, 0.03]], "one is blank"),
+        ([*CLEAN, [10**400, 0.03]], "is not a number"),
         ([[0.25, 0.5], [0.02, 0.03]], "can be read down or across"),
         ([[1, 0.02, 5], [2, 0.02, 5], [3, 0.02, 5]], "cannot be told apart"),
     ],
@@ -150,6 +172,7 @@ def test_either_triangle_of_a_correlation_matrix_is_enough():
         ([["", "x", "y"], ["x", 1, 0.3], ["y", 0.4, 1]], "row 3, column 2: .* symmetric"),
         ([["", "x", "z"], ["x", 1, 0.3]], "'z' is not a known asset"),
         ([[1, 0.3], [0.3, 1]], "is not a known asset"),
+        ("Correlations", "names along the top"),
         ([["x", "y", 0.3]], "names along the top"),
     ],
 )

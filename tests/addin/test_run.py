@@ -66,6 +66,7 @@ def test_the_report_holds_the_engines_figures_with_native_charts(workbook, tmp_p
     assert figures["Guarantee value (TVOG)"] == pytest.approx((value.tvog, value.tvog_se))
     assert figures["Interest SCR, net"] == pytest.approx((scr.interest, scr.interest_se))
     assert figures["Equity SCR, net"] == pytest.approx((scr.equity, scr.equity_se))
+    assert (figures["Curve"][0], figures["Asset correlations"][0]) == ("with VA", "3 given")
     assert figures["Leakage test"] == ("pass", None)
 
 
@@ -80,8 +81,20 @@ def test_eiopas_own_file_gives_what_the_templates_figures_give(workbook, public_
     typed = summary(workbook)
     workbook["Curve"]["B6"] = str(public_file("eiopa/EIOPA_RFR_20251231_Term_Structures.xlsx"))
     read = summary(workbook)
-    numbers = [label for label, (value, _) in typed.items() if value != "pass"]
+    numbers = [label for label, (value, _) in typed.items() if not isinstance(value, str)]
     assert [read[n][0] for n in numbers] == pytest.approx([typed[n][0] for n in numbers], rel=1e-9)
+
+
+def test_the_2027_scr_says_which_setting_it_needs_and_then_runs(workbook, public_file):
+    workbook["Curve"]["B6"] = str(public_file("eiopa/EIOPA_RFR_20260531.zip"))
+    today = summary(workbook)["Interest SCR, net"]
+    workbook["Portfolio"]["B14"] = 2027
+    refusal = run(workbook).stderr
+    assert "Portfolio!B14 (table Capital): " in refusal
+    assert "with the setting fsp" in refusal
+    workbook["Curve"]["B9"] = 10
+    assert summary(workbook)["Interest SCR, net"] != today
+    assert "EIOPA regimes" in openpyxl.load_workbook(workbook.path.with_name("report.xlsx"))
 
 
 def test_text_numbers_a_totals_row_and_renamed_sheets_change_nothing(workbook):
@@ -123,6 +136,10 @@ def renamed(sheet, table, name):
             without("Portfolio", "Liabilities"),
             "The table Liabilities is missing. Select cells with",
         ),
+        (renamed("Economy", "Correlations", "CorrelationMatrix"), "Economy!E18: The table Corr"),
+        (renamed("Portfolio", "Capital", "Capital_123"), "Portfolio!A13: The table Capital"),
+        (put("Curve", "B8", False), "Curve!B8 (table EiopaFile): with_va is FALSE, but"),
+        (put("Economy", "F8", None), "Economy!E8 (table Assets): 'Property' has no kind"),
         (without("Portfolio", "Mix"), "The table Mix is missing"),
         (without("Economy", "Model"), "The table Model is missing"),
         (without("Economy", "Assets"), "The table Assets is missing"),
@@ -213,6 +230,13 @@ def test_a_report_that_cannot_be_replaced_stays_as_it_was(workbook, tmp_path, mo
     assert "Close it if it is open" in run(workbook).stderr
     assert (tmp_path / "report.xlsx").read_text() == "earlier"
     assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_a_report_never_replaces_another_workbook(workbook, tmp_path):
+    content = workbook.save().read_bytes()
+    (tmp_path / "report.xlsx").write_bytes(content)
+    assert "is a workbook of yours" in run(workbook).stderr
+    assert (tmp_path / "report.xlsx").read_bytes() == content
 
 
 def test_the_input_is_never_the_output(workbook, tmp_path):

@@ -86,7 +86,7 @@ def test_formulas_work_when_the_store_cannot_be_written(home):
 
 
 def test_recipes_of_format_1_still_open(home):
-    """A regression test: the figures are those of the release that wrote the recipes."""
+    """A regression test on synthetic inputs: the figures are the writing release's own."""
     shutil.copytree(RELEASED, home / "recipes")
     store.forget()
     expected = json.loads((RELEASED / "figures.txt").read_text())

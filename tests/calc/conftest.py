@@ -1,3 +1,7 @@
+import os
+import sys
+from pathlib import Path
+
 import pytest
 
 from reserva_addin import templates
@@ -27,6 +31,8 @@ def shared_office(libreoffice, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         for name, value in environment.items():
             patch.setenv(name, value)
+        # As in an activated environment, whose Python LibreOffice must not take for its own.
+        patch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
         install.install()
     # Neither the working directory nor PYTHONPATH may reach the engine.
     (folder / "platformdirs.py").write_text("raise SystemExit('the wrong platformdirs')")

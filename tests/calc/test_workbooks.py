@@ -68,6 +68,7 @@ def test_a_shipped_workbook_recalculates_to_the_engines_values(office, path, tmp
 
 def test_the_self_tests_button_steps_pass(office, tmp_path):
     book = recalculated(office, templates.FOLDER / "self_test.xlsx", tmp_path)
+    assert book["Buttons!B5:B6"].DataArray == [["not yet"], ["not yet"]]
     assert book.run("fit_curve") == "done"
     assert book["Buttons!B5:B6"].DataArray == [["pass"], ["not yet"]]
     book["Data!F6"] = 0.025

@@ -85,8 +85,8 @@ def test_the_ribbon_has_every_button_and_each_starts_its_macro(built, modules):
     pressed = [("new", "self_test"), ("new", "with_profit"), *((b.name, "") for b in BUTTONS[1:])]
     book = "Book1".encode("utf-16-be").hex().upper()
     assert addin.noted("start") == [
-        "from reserva_addin.hosts.excel import macros; "
-        f"macros.press('{name}', '{choice}', '{book}')"
+        "from reserva_addin.hosts.excel import launcher; "
+        f"launcher.press('{name}', '{choice}', '{book}')"
         for name, choice in pressed
     ]
 

@@ -11,8 +11,9 @@ import pytest
 import xlwings as xw
 from pyopenvba.apps.excel import ExcelApplication
 
+from reserva_addin import log
 from reserva_addin.hosts import layout, live
-from reserva_addin.hosts.excel import macros, reading
+from reserva_addin.hosts.excel import launcher, macros, reading
 from reserva_addin.hosts.excel.machine import Machine
 from reserva_addin.hosts.file.reader import read_tables
 from reserva_addin.jobs import JOBS
@@ -203,6 +204,33 @@ def test_results_show_when_their_inputs_have_changed(book, tmp_path, sheet, cell
         assert calculated.sheet(name).value("A3") == expected
 
 
+def test_a_page_that_a_rerun_no_longer_writes_stays_out_of_date(book, tmp_path):
+    curve = book.file["Curve"]
+    book.file.remove(book.file["Formulas"])
+    curve.tables["CurveSettings"].ref = "A12:C17"
+    for cell, value in {"A15": "ufr", "A16": "fsp", "A17": "quotes"}.items():
+        curve[cell] = value
+    curve.tables["CurveQuotes"].ref = "E5:F65"
+    curve.delete_cols(7)
+    for settings in (("fsp", 0.033, 20, "swap"), ("interpolate", None, None, "zero")):
+        curve["B13"], curve["B15"], curve["B16"], curve["B17"] = settings
+        curve["B14"] = None
+        macros.press("fit_curve")
+    assert book.app.alerts == []
+    book.file.save(tmp_path / "after.xlsx")
+    calculated = ExcelApplication.open(tmp_path / "after.xlsx")
+    assert calculated.sheet("Fitted curve").value("A3") == live.UP_TO_DATE
+    assert calculated.sheet("Fit regimes").value("A3") == live.OUT_OF_DATE
+
+
+def test_a_failure_to_start_is_shown_and_logged(book, monkeypatch):
+    shown = []
+    monkeypatch.setattr(launcher, "_alert", shown.append)
+    launcher.press("value", "", "a=closed.xlsx".encode("utf-16-be").hex())
+    assert "Run 'reserva doctor'" in shown[0]
+    assert "Starting value" in log.path().read_text()
+
+
 def test_users_text_stays_text(book):
     for sheet, cell in (("Economy", "E9"), ("Portfolio", "E9")):
         book.file[sheet][cell] = "=1+1"
@@ -217,8 +245,9 @@ def test_a_failed_check_is_announced(book):
     quotes.ref = "E5:G25"
     book.file["Curve"].delete_rows(26)
     book.file["Curve"].insert_rows(26)
-    macros.press("value")
-    assert "Quotes end at 20 years and benefits at 50" in book.app.alerts[0]
+    for button in ("value", "scr", "run_all"):
+        macros.press(button)
+        assert book.app.alerts.pop().count("Quotes end at 20 years and benefits at 50") == 1
 
 
 def test_report_writes_a_workbook_beside_this_one_and_opens_it(book, tmp_path):

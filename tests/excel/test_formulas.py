@@ -91,6 +91,15 @@ def test_a_nested_failure_keeps_its_cause(addin):
     assert "If percent was meant" in addin.run("SII_ERROR", addin.range("E1"))
 
 
+def test_a_cause_is_forgotten_once_that_function_succeeds_in_the_cell(addin):
+    [[curve]] = examples.CURVE.evaluate()
+    fail_in(addin, "E1", "SII_SPOT", curve, "soon")
+    for function, kept in (("SII_DISCOUNT", True), ("SII_SPOT", False)):
+        addin.caller = "E1"
+        addin.run(function, curve, 1.0)
+        assert ("'soon'" in addin.run("SII_ERROR", addin.range("E1"))) == kept
+
+
 def test_an_error_cell_is_refused_by_name(addin):
     quotes = addin.cells("C5", [[1.0, 0.02], [2.0, VBAErrorValue(2042)], [3.0, 0.03]])
     fail_in(addin, "A1", "SII_CURVE", "interpolate", quotes)

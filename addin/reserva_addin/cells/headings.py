@@ -8,7 +8,7 @@ from reserva_addin.cells.grid import Cell, transposed
 from reserva_addin.cells.values import read_value
 
 #: Headings of columns that are there for people to read.
-NOTES = ("note", "notes", "comment", "comments", "description", "source")
+NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description", "source")
 _NAME = Field("The name", "text", "")
 
 

@@ -15,7 +15,7 @@ def read_correlations(grid: Grid | None) -> list[tuple[str, str, float]]:
     rows = grid.filled() if grid else []
     if grid is None or not rows:
         return []
-    if len(rows) == 1 and all(headings.is_word(cell) for cell in rows[0]):
+    if len(rows) == 1 < len(rows[0]) and all(headings.is_word(cell) for cell in rows[0]):
         return []  # A table left empty under its header.
     top, side = _names(rows[0][1:]), _names([row[0] for row in rows[1:]])
     if not (top and side):

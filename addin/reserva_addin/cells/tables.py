@@ -18,7 +18,7 @@ def read_table(
 ) -> Columns:
     """The columns that are present, with None for a blank in an optional one.
 
-    The header may be left out when two columns are required and only those are given. ``sort``
+    The header may be left out when only the first two columns are given. ``sort``
     orders the rows by the first field and drops rows that repeat another exactly.
     """
 
@@ -73,13 +73,18 @@ def _readings(grid: Grid, fields: Sequence[Field]) -> list[list[_Record]]:
         raise grid.refusal(f"The table is blank. Fill it in under {_header(fields)}.")
     columns = transposed(rows)
     down, across = (headings.recognised(line[0], fields) for line in (rows, columns))
-    if down or across or all(map(headings.is_word, rows[0])):
+    if down or across:
         return [_under_header(grid, rows if down >= across else columns, fields)]
-    required = [field.name for field in fields if field.required]
-    ways = [way for way in (rows, columns) if len(way[0]) == len(required) == 2]
-    if not ways:
-        raise grid.refusal(f"The columns cannot be told apart. Add {_header(fields)}.")
-    return [[dict(zip(required, line, strict=True)) for line in way] for way in ways]
+    # One column is not taken for one record across: its neighbour may just have been left blank.
+    ways = [way for way in (rows, columns) if len(way[0]) == 2 and len(columns) > 1]
+    if all(map(headings.is_word, rows[0])) and not (fields[0].kind == "text" and columns in ways):
+        return [_under_header(grid, rows, fields)]
+    if not ways or any(field.required for field in fields[2:]):
+        raise grid.refusal(
+            f"The columns cannot be told apart, or one is blank. Add {_header(fields)}."
+        )
+    first_two = [field.name for field in fields[:2]]
+    return [[dict(zip(first_two, line, strict=True)) for line in way] for way in ways]
 
 
 def _under_header(grid: Grid, rows: list[list[Cell]], fields: Sequence[Field]) -> list[_Record]:

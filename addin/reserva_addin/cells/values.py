@@ -57,6 +57,13 @@ def _flag(value: Any) -> bool:
     return _FLAGS[typed.lower()]
 
 
+def _is_finite(value: Any) -> bool:
+    try:
+        return math.isfinite(value)
+    except OverflowError:
+        return False
+
+
 def _number(value: Any, field: Field, percent: bool) -> float:
     if isinstance(value, str):
         if text.has_unit(value):
@@ -73,7 +80,7 @@ def _number(value: Any, field: Field, percent: bool) -> float:
             f"The cell holds a date or time ({value}); a spreadsheet may have turned a number "
             "into one. Format the cell as a number and enter it again."
         )
-    elif isinstance(value, Real | Decimal) and not isinstance(value, bool) and math.isfinite(value):
+    elif isinstance(value, Real | Decimal) and not isinstance(value, bool) and _is_finite(value):
         found = float(value)
     else:
         raise InputError(f"{value} is not a number. Enter a number.")

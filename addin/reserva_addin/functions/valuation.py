@@ -7,7 +7,7 @@ from reserva import names
 from reserva_addin import store
 from reserva_addin.cells.grid import Grid
 from reserva_addin.cells.settings import read_settings
-from reserva_addin.cells.tables import Columns, has_rows, read_table
+from reserva_addin.cells.tables import Columns, read_table
 from reserva_addin.functions import examples, selectors
 from reserva_addin.functions.scenarios import SCENARIOS
 from reserva_addin.registry import arguments
@@ -64,7 +64,7 @@ def product(kind: str, table: Grid, settings: Grid | None = None, mix: Grid | No
         kind=kind,
         table=read_table(table, declared.columns),
         settings=selectors.read_chosen_settings(settings, declared.settings, selectors.KIND, kind),
-        mix=read_table(mix, COLUMNS) if mix and has_rows(mix, COLUMNS) else None,
+        mix=read_table(mix, COLUMNS) if mix else None,
     )
 
 

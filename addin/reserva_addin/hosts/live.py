@@ -1,7 +1,8 @@
 """What the hosts with an open workbook share: their buttons, and the sheets that a run writes."""
 
+import hashlib
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from reserva.io.files import cell_name
 from reserva_addin.hosts import layout
@@ -56,8 +57,16 @@ def sheets(results: Results, dialect: Dialect) -> Iterator[Sheet]:
     """
     for part in results.parts:
         copy = layout.inputs_page(f"Inputs of {part.name}", part.inputs, margin=True)
-        yield Sheet(copy, _comparison(copy.name, part.inputs, dialect), hidden=True)
-        status = "=" + _range(dialect, copy.name, layout.STATUS_ROW, 0, 1, 1)
+        # A page that a later run no longer writes must not pass for part of that run.
+        stamp = f"Run {hashlib.sha256(repr(layout.body(copy)).encode()).hexdigest()[:12]}"
+        comparison = _comparison(copy.name, part.inputs, dialect)
+        yield Sheet(replace(copy, note=stamp), comparison, hidden=True)
+        latest, verdict = (
+            _range(dialect, copy.name, row, 0, 1, 1) for row in (layout.NOTE_ROW, layout.STATUS_ROW)
+        )
+        status = "=IF(" + dialect.separator.join(
+            [f'{latest}="{stamp}"', verdict, f'"{OUT_OF_DATE}")']
+        )
         yield from (Sheet(page, status) for page in part.pages)
 
 
@@ -84,7 +93,9 @@ def _comparison(copy: str, tables: Sequence[InputTable], dialect: Dialect) -> st
         then = _range(dialect, copy, row, 2, height, width)
         tests += [
             f"ROWS({now})*COLUMNS({now})={height * width}",
-            f'SUMPRODUCT(({now}<>{then})+(({now}="")<>({then}="")))=0',
+            # Calc 25.2 gives #VALUE! for SUMPRODUCT of a bare comparison with blank edges.
+            f"SUMPRODUCT(--({now}<>{then}))=0",
+            f"SUMPRODUCT(--((LEN({now})=0)<>(LEN({then})=0)))=0",
         ]
         row += height
     comma = dialect.separator

@@ -10,14 +10,14 @@ from reserva.fields import Field
 from reserva_addin import store
 from reserva_addin.cells.grid import Grid, Origin
 from reserva_addin.cells.settings import read_settings, setting_cell
-from reserva_addin.functions import find, selectors
+from reserva_addin.functions import find, rate_files, selectors
 from reserva_addin.store import Stored
 
 #: The version of the input and result tables, which workbooks carry as a custom property.
 FORMAT = ("Reserva format", 1)
 #: Every input table, with what it holds.
 TABLES = {
-    "EiopaFile": "the settings file, country and with_va",
+    "EiopaFile": "the settings file, country, with_va and so on",
     "CurveSettings": "the setting method, and the curve's other settings",
     "CurveQuotes": "the columns maturity and rate",
     "Model": "the setting model, and the model's parameters",
@@ -37,6 +37,7 @@ EIOPA_FILE = (
     Field("file", "text", "EIOPA's file. If it is named, CurveQuotes is not used."),
     Field("country", "text", "The country whose curve is read."),
     Field("with_va", "flag", "TRUE for the curve with volatility adjustment; default FALSE."),
+    *rate_files.EIOPA_SETTINGS,
 )
 
 
@@ -71,9 +72,15 @@ def hidden_header(table_name: str, origin: Origin) -> InputError:
     )
 
 
+def _resembled(table_name: str) -> str | None:
+    """The input table that a name is, extends or misspells."""
+    extended = (name for name in TABLES if names.key(name).rstrip("s") in names.key(table_name))
+    return names.nearest(table_name, TABLES, cutoff=0.85) or next(extended, None)
+
+
 def is_input(table_name: str) -> bool:
     """Whether a host should read the table. Near misses are read, to be named in the message."""
-    return not table_name.startswith("Reserva_") and names.nearest(table_name, TABLES) is not None
+    return not table_name.startswith("Reserva_") and _resembled(table_name) is not None
 
 
 class Book:
@@ -91,7 +98,7 @@ class Book:
         if name in self.tables:
             return self.tables[name].grid()
         for other, table in self._others.items():
-            if names.nearest(other, TABLES, cutoff=0.85) == name:
+            if _resembled(other) == name:
                 raise InputError(
                     f"{table.origin.address()}: The table {name} is missing, but this one is "
                     f"called {other}. Rename it {name}, or something less like it."
@@ -128,7 +135,7 @@ class Book:
         table = self.required("EiopaFile")
         with_va = self.eiopa_settings.get("with_va", False)
         file, country = (setting_cell(table, field) for field in EIOPA_FILE[:2])
-        return self.make("SII_CURVE_EIOPA", file, country, with_va)
+        return self.make("SII_CURVE_EIOPA", file, country, with_va, table)
 
     @cached_property
     def quoted_curve(self) -> Stored:
@@ -141,7 +148,14 @@ class Book:
 
     @property
     def curve(self) -> Stored:
-        return self.eiopa_curve if self.uses_eiopa else self.quoted_curve
+        if self.uses_eiopa:
+            return self.eiopa_curve
+        if self.eiopa_settings.get("with_va") is False and self.quoted_curve.object.basic:
+            raise setting_cell(self.required("EiopaFile"), EIOPA_FILE[2]).refusal(
+                "with_va is FALSE, but it applies only to a file, and the quotes have a VA. Clear "
+                "their column rate_with_va or the setting va_bp, or clear this cell."
+            )
+        return self.quoted_curve
 
     @cached_property
     def scenarios(self) -> Stored:

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from reserva_addin.jobs import pages
+from reserva_addin.jobs import basis, pages
 from reserva_addin.jobs.book import PRODUCT_TABLES, SCENARIO_TABLES, Book
 from reserva_addin.jobs.job import Figure, Job, Outcome
 from reserva_addin.jobs.pages import AMOUNT, SMALL_AMOUNT, Chart, Column, Page
@@ -18,7 +18,13 @@ def _scr(book: Book) -> Outcome:
     scr: StandardScr = book.make("SII_SCR_STANDARD", book.product, book.scenarios, settings).object
     net, errors, gross = ([getattr(scr, r + end) for r in _RISKS] for end in ("", "_se", "_gross"))
     labels = [risk.capitalize() for risk in _RISKS]
-    notes = [f"The {scr.interest_direction} shock binds.", "", "", "These three risks only."]
+    adjustment = f"The symmetric adjustment is {scr.symmetric_adjustment:.2%}."
+    notes = [
+        f"The {scr.interest_direction} shock binds.",
+        adjustment,
+        "",
+        "These three risks only.",
+    ]
     charges = Page(
         "SCR",
         f"Market risk by the standard formula ({scr.regime} rules)",
@@ -36,7 +42,7 @@ def _scr(book: Book) -> Outcome:
         Figure(f"{label} SCR, net", value, error, AMOUNT, note)
         for label, value, error, note in zip(labels, net, errors, notes, strict=True)
     ]
-    return Outcome([charges, _shocks(scr)], headlines)
+    return Outcome([charges, _shocks(scr)], headlines, [basis.coverage(book)])
 
 
 def _shocks(scr: "StandardScr") -> Page:

@@ -47,6 +47,8 @@ class Chart:
 
 @dataclass(frozen=True)
 class Page:
+    """Its columns are the same for any input: a host takes any other column for the user's."""
+
     #: The sheet's name, from which the table's is derived.
     name: str
     title: str

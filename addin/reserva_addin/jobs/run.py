@@ -57,7 +57,7 @@ def run(name: str, tables: Sequence[InputTable], folder: str | Path | None) -> R
 
     parts = [Part(job.name, outcomes[job.name].pages, inputs(job.reads)) for job in jobs]
     headlines = [figure for job in jobs for figure in outcomes[job.name].headlines]
-    checks = [check for job in jobs for check in outcomes[job.name].checks]
+    checks = list(dict.fromkeys(check for job in jobs for check in outcomes[job.name].checks))
     if name == ALL and (headlines or checks):
         parts.insert(0, Part("summary", [_summary(headlines, checks)], inputs(list(TABLES))))
     return Results(parts, headlines, checks)

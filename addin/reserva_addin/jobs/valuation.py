@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from reserva_addin.jobs import pages
+from reserva_addin.jobs import basis, pages
 from reserva_addin.jobs.book import PRODUCT_TABLES, SCENARIO_TABLES, Book
 from reserva_addin.jobs.job import Check, Figure, Job, Outcome
 from reserva_addin.jobs.pages import AMOUNT, COUNT, SHARE, SMALL_AMOUNT, Chart, Page
@@ -40,6 +40,7 @@ def _value(book: Book) -> Outcome:
         ),
         Figure("Leakage", v.leakage, v.leakage_se, pages.RATE, "Share of assets that nobody gets."),
         Figure("Paths", v.paths, None, COUNT),
+        *basis.figures(book),
     ]
     leakage = Check(
         "Leakage test",
@@ -50,19 +51,8 @@ def _value(book: Book) -> Outcome:
     valuation = Page("Valuation", "Valuation", note, pages.figure_columns(figures))
     return Outcome(
         [valuation, _cash_flows(v), _owner_result(v), _owner_percentiles(v)],
-        headlines,
-        [leakage, _coverage(book)],
-    )
-
-
-def _coverage(book: Book) -> Check:
-    quoted, needed = book.curve.object.last_maturity, book.product.object.years
-    if quoted >= needed:
-        return Check("Curve covers the benefits", True, f"Benefits run for {needed} years.")
-    return Check(
-        "Curve covers the benefits",
-        False,
-        f"Quotes end at {quoted:g} years and benefits at {needed}. Add longer quotes.",
+        [*headlines, *basis.figures(book)],
+        [leakage, basis.coverage(book)],
     )
 
 

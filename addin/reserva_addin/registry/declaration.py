@@ -70,7 +70,7 @@ class Function:
     help: str
     arguments: tuple[Argument, ...]
     example: Example
-    #: Simulates, fits or reads a file, and so must not run inside the function wizard.
+    #: May simulate or read a file, and so must not run inside the function wizard.
     heavy: bool
     body: Callable[..., Any]
 

@@ -14,6 +14,7 @@ from reserva import names
 from reserva.arrays import Array, number
 from reserva.curves.base import Curve
 from reserva.curves.shocks import REGIMES, shock_curve
+from reserva.errors import InputError
 from reserva.evidence import Figures, Table, from_rows
 from reserva.fields import Field
 from reserva.liabilities.base import DISCRETIONARY, Product
@@ -58,6 +59,7 @@ class StandardScr:
     property_se: float
     property_gross: float
     regime: str
+    symmetric_adjustment: float
     _shocks: Table = field(repr=False, compare=False)
 
     def figures(self) -> Figures:
@@ -145,6 +147,13 @@ def standard_scr(
     corridor = _ADJUSTMENT_CORRIDOR[regime]
     adjustment = number(symmetric_adjustment, "symmetric_adjustment", -corridor, corridor)
     assets, curve = scenarios.assets, scenarios.curve
+    for index, asset in enumerate(assets):
+        if asset.kind_is_doubtful:
+            raise InputError(
+                f"'{asset.name}' has no kind, and would take the equity shock. Give it its kind.",
+                "name",
+                index,
+            )
     shocked = {direction: shock_curve(curve, direction, regime) for direction in ("up", "down")}
     book = _Revaluation(product, scenarios)
 
@@ -174,5 +183,9 @@ def standard_scr(
     for name, charge in charges.items():
         figures |= {name: charge.net, f"{name}_se": charge.error, f"{name}_gross": charge.gross}
     return StandardScr(
-        **figures, interest_direction=direction, regime=regime, _shocks=from_rows(book.rows)
+        **figures,
+        interest_direction=direction,
+        regime=regime,
+        symmetric_adjustment=adjustment,
+        _shocks=from_rows(book.rows),
     )

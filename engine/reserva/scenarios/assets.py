@@ -7,8 +7,9 @@ each year. Deflated, both are martingales exactly, at any step size.
 """
 
 import math
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -33,24 +34,30 @@ COLUMNS = (
     Field("equity_type", "whole", "Equity: 1 (the default) or 2, for the equity shock."),
 )
 Correlations = Mapping[tuple[str, str], float]
+_NOT_EQUITY = re.compile("propert|realestate|bond|cash|credit")
 _ROUNDING = 1e-10
 
 
 @dataclass(frozen=True)
 class Asset:
-    """An asset class. Equity and property need a ``volatility``, and a bond fund a ``duration``."""
+    """Equity (the default ``kind``) and property need a ``volatility``, a bond a ``duration``."""
 
     name: str
     volatility: float | None = None
-    kind: str = "equity"
+    kind: str = ""
     duration: float | None = None
     rate_correlation: float = 0.0
     equity_type: int = 1
+    #: The kind was left to its default, equity, but the name speaks of another.
+    kind_is_doubtful: bool = field(default=False, init=False, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not names.key(self.name):
             raise InputError("An asset needs a name.", "name")
-        object.__setattr__(self, "kind", names.match(self.kind, KINDS, "kind of asset", "kind"))
+        doubtful = not self.kind and bool(_NOT_EQUITY.search(names.key(self.name)))
+        kind = names.match(self.kind or "equity", KINDS, "kind of asset", "kind")
+        object.__setattr__(self, "kind_is_doubtful", doubtful)
+        object.__setattr__(self, "kind", kind)
         if self.volatility is not None:
             number(self.volatility, "volatility", 0, 1)
         elif self.kind in ("equity", "property"):
@@ -70,8 +77,8 @@ class Asset:
         if whole(self.equity_type, "equity_type", 1, 2) == 2 and self.kind != "equity":
             raise self._refusal("has no equity type. Clear it", "equity_type")
 
-    def _refusal(self, problem: str, field: str) -> InputError:
-        return InputError(f"'{self.name}' is of kind {self.kind}, which {problem}.", field)
+    def _refusal(self, problem: str, name: str) -> InputError:
+        return InputError(f"'{self.name}' is of kind {self.kind}, which {problem}.", name)
 
 
 def correlation_matrix(assets: Sequence[Asset], correlations: Correlations) -> Array:

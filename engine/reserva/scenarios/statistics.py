@@ -16,11 +16,11 @@ from reserva.scenarios.scenario_set import ScenarioSet
 # Percentiles need the paths in memory, and more than these would not show on a chart.
 STATISTICS_PATHS = 100_000
 _PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
-_SPOT = re.compile(r"spot(\d+(?:\.\d+)?)")
+_SPOT = re.compile(r"spot[ _]*(\d+(?:\.\d+)?)", re.IGNORECASE)
 
 
 def _reader(scenarios: ScenarioSet, variable: str) -> Callable[[Block], Array]:
-    if spot := _SPOT.fullmatch(names.key(variable)):
+    if spot := _SPOT.fullmatch(variable.strip()):
         term = float(spot[1])
         if not 0.01 <= term <= limits.MAX_YEARS:
             raise InputError(
@@ -29,8 +29,9 @@ def _reader(scenarios: ScenarioSet, variable: str) -> Callable[[Block], Array]:
             )
         return lambda block: block.zero_price(term) ** (-1 / term) - 1
     assets = [asset.name for asset in scenarios.assets]
-    known = ["deflator", "short_rate", "spot_10", *assets]
-    name = names.match(variable, known, "variable", "variable")
+    name = names.match(
+        variable, ["deflator", "short_rate", *assets], "variable or spot_<term>", "variable"
+    )
     if name == "deflator":
         return lambda block: block.deflator
     if name == "short_rate":

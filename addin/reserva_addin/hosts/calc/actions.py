@@ -16,13 +16,9 @@ from reserva_addin.jobs.run import ALL, run
 
 Sent = dict[str, Any]
 
+_DIALECT = live.Dialect(lambda sheet, cells: f"${sheet}.{cells}", ";")
 _DAY_ZERO = datetime.datetime(1899, 12, 30)
 _LAST_DAY = 2_958_465
-
-
-def _reference(sheet: str, cells: str) -> str:
-    # In SUMPRODUCT, Calc 25.2 gives #VALUE! for a comparison of bare ranges with blank edges.
-    return f"INDEX(${sheet}.{cells};0;0)" if ":" in cells else f"${sheet}.{cells}"
 
 
 class _Reader:
@@ -55,7 +51,7 @@ class _Reader:
 def _run(job: str, tables: list[Sent], book: str | None) -> Sent:
     reader = _Reader()
     results = run(job, list(map(reader.table, tables)), Path(book).parent if book else None)
-    sheets = list(map(drawings.of, live.sheets(results, live.Dialect(_reference, ";"))))
+    sheets = list(map(drawings.of, live.sheets(results, _DIALECT)))
     for sheet in sheets:
         if sheet["hidden"]:
             # A date beside a table must compare equal to its copy.

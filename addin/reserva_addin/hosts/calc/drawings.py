@@ -17,7 +17,6 @@ def of(sheet: live.Sheet) -> dict[str, Any]:
     return {
         "name": page.name,
         "table": layout.table_name(page),
-        "owned": layout.OWNED,
         "hidden": sheet.hidden,
         "ink": _colour(layout.INK),
         "lines": [

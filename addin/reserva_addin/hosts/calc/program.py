@@ -67,7 +67,12 @@ def find() -> LibreOffice | None:
 
 def without_python_settings() -> dict[str, str]:
     """This process's environment, less what would mislead LibreOffice's Python."""
-    return {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
+    kept = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
+    if sys.platform == "linux":
+        # A distribution's LibreOffice takes its library from the first python3 on the PATH, and
+        # fails on that of an activated environment.
+        kept["PATH"] = os.pathsep.join(filter(None, ["/usr/bin", kept.get("PATH")]))
+    return kept
 
 
 def _usual_places() -> Iterator[Path]:

@@ -48,11 +48,13 @@ def evaluate(name: str, caller: Place | None, arguments: Sequence[Given]) -> lis
         ]
         # A workbook on SharePoint has a web address for a folder.
         with sources.beside(caller.folder if caller and "://" not in caller.folder else None):
-            return call(name, *grids)
+            result = call(name, *grids)
     except Exception as error:
         cells = (cell for grid in grids for row in grid.rows for cell in row)
         failures.record(key, name, error, [c.key for c in cells if isinstance(c, Unreadable)])
         return None
+    failures.clear(key, name)
+    return result
 
 
 @xw.func

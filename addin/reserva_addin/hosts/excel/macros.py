@@ -31,11 +31,7 @@ _EXCEL_LINKS = 1
 
 def press(button: str, choice: str = "", book_in_hex: str = "") -> None:
     """Do what ``button`` does. ``choice`` is the template for ``new``."""
-    try:
-        book = _caller(bytes.fromhex(book_in_hex).decode("utf-16-be"))
-    except Exception as error:
-        log.failure(f"Finding the workbook for {button}", error)
-        raise
+    book = _caller(bytes.fromhex(book_in_hex).decode("utf-16-be"))
     message, mode = None, "info"
     try:
         message = _act(names.match(button, (b.name for b in live.BUTTONS), "button"), choice, book)

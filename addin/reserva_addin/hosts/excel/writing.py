@@ -126,6 +126,8 @@ class _Target:
             self._table.show_autofilter = False
         else:
             old_height, old_width = self._table.range.shape
+            # Excel would repeat the first row in the rows that a filter leaves visible.
+            self._table.show_autofilter = False
             self._table.resize(area)
             area.value = _as_text(rows)
             if old_height > height:

@@ -25,6 +25,7 @@ def run_workbook(book: Path, out: Path | None) -> Results:
         raise InputError(f"--out '{out}' must end in .xlsx.")
     if not out.parent.is_dir():
         raise InputError(f"--out: there is no folder '{out.parent}'. Create it first.")
+    report.require_replaceable(out)
     with _showing_progress():
         results = run(ALL, tables, book.parent)
     report.write_report(results, out, book.name)

@@ -1,6 +1,7 @@
 """Writing results as a workbook with native tables and charts."""
 
 import io
+import zipfile
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from reserva_addin.jobs.run import Results
 
 _PIXELS_PER_POINT = 4 / 3
 _A4 = 9
+_TITLE = "Reserva report on"
 # Users' text stays text, whatever it looks like.
 OPTIONS = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
 
@@ -25,11 +27,26 @@ def default_path(book: Path) -> Path:
     return book.with_name(f"{book.stem}_report.xlsx")
 
 
+def require_replaceable(path: Path) -> None:
+    """A report may replace an earlier report, but no other workbook."""
+    try:
+        with zipfile.ZipFile(path) as existing:
+            part = "docProps/core.xml"
+            ours = part in existing.namelist() and _TITLE.encode() in existing.read(part)
+    except (OSError, zipfile.BadZipFile):
+        return
+    if not ours:
+        raise InputError(
+            f"'{path}' is a workbook of yours, not a report. Move it, or name another."
+        )
+
+
 def write_report(results: Results, path: Path, source: str) -> None:
     """Write ``path`` whole, or leave it as it was. ``source`` names the input workbook."""
+    require_replaceable(path)
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, OPTIONS) as workbook:
-        workbook.set_properties({"title": f"Reserva report on {source}"})
+        workbook.set_properties({"title": f"{_TITLE} {source}"})
         workbook.set_custom_property(*FORMAT)
         writer = _PageWriter(workbook, f"From {source}")
         # The summary leads, and the rest runs from capital back to the curve.

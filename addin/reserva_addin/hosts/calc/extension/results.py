@@ -22,7 +22,6 @@ def write(document: Any, drawings: list[Drawing], show: bool) -> list[str]:
         with ExitStack() as undo:
             vacated = [_write_figures(document, drawing, undo) for drawing in drawings]
             undo.pop_all()
-        _outdate_others(document, shown)
         for cells in filter(None, vacated):
             cells.clearContents(office.FORMATTING)
         # With AutoCalculate off, the status would otherwise stay as it was.
@@ -80,24 +79,6 @@ def _write_figures(document: Any, drawing: Drawing, undo: ExitStack) -> Any:
     if drawing["hidden"]:
         sheet.IsVisible = False
     return old
-
-
-def _outdate_others(document: Any, written: list[Drawing]) -> None:
-    """Mark sheets that an earlier run of these jobs wrote, and this one did not.
-
-    Their status follows the copy of the inputs, which is now this run's.
-    """
-    row, _ = written[0]["lines"][-1]
-    names = {drawing["table"] for drawing in written}
-    statuses = {
-        table.Name: table.ReferredCells.Spreadsheet.getCellByPosition(0, row)
-        for table in document.DatabaseRanges
-        if table.Name.startswith(written[0]["owned"])
-    }
-    renewed = {statuses[name].Formula for name in names}
-    for name, status in statuses.items():
-        if name not in names and status.Formula in renewed:
-            status.String = written[0]["out_of_date"]
 
 
 def _decorate(document: Any, drawings: list[Drawing]) -> None:

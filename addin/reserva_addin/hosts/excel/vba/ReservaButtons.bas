@@ -12,7 +12,7 @@ Public Sub ReservaPress(ByVal button As String, ByVal choice As String, ByVal ne
         Workbooks.Add
     End If
     Application.StatusBar = "Reserva: starting ..."
-    ReservaStart "from reserva_addin.hosts.excel import macros; macros.press('" & button & _
+    ReservaStart "from reserva_addin.hosts.excel import launcher; launcher.press('" & button & _
                  "', '" & choice & "', '" & AsHex(ActiveWorkbook.Name) & "')"
     Exit Sub
 

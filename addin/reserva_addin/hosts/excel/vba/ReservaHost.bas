@@ -29,8 +29,9 @@ Public Sub ReservaStart(ByVal code As String)
 End Sub
 
 Public Sub ReservaLog(ByVal text As String)
-    ' The macOS sandbox would ask for permission to open the file.
-    #If Not Mac Then
+    #If Mac Then
+        ' The sandbox would ask for permission to open the file.
+    #Else
         Dim channel As Integer
         On Error Resume Next
         channel = FreeFile
@@ -48,7 +49,9 @@ End Sub
 
 ' Excel does not save argument help, so it is registered at each start.
 Public Sub ReservaRegisterHelp()
-    #If Not Mac Then
+    #If Mac Then
+        ' There are no formulas to describe.
+    #Else
         Dim scratch As Workbook
         On Error Resume Next
         ' MacroOptions fails while every workbook is hidden, as at start-up.
