@@ -70,3 +70,41 @@ def run(
     with _refusing():
         if run_workbook(book, out).failed:
             raise typer.Exit(CHECK_FAILED)
+
+
+@app.command()
+def install() -> None:
+    """Install the add-in for Excel and LibreOffice Calc, for this user and this Python."""
+    from reserva_addin.hosts import installation
+
+    with _refusing():
+        for line in installation.install():
+            typer.echo(line)
+
+
+@app.command()
+def uninstall() -> None:
+    """Remove the add-in from Excel and LibreOffice Calc."""
+    from reserva_addin.hosts import installation
+
+    with _refusing():
+        for line in installation.uninstall():
+            typer.echo(line)
+
+
+@app.command()
+def doctor(
+    book: Annotated[
+        Path | None, typer.Argument(help="A workbook whose formulas do not find the add-in.")
+    ] = None,
+) -> None:
+    """Find and explain what stops the add-in from working. Exits with 3 if something does."""
+    from reserva_addin.hosts import installation
+
+    healthy = True
+    with _refusing():
+        for finding in installation.diagnose(book):
+            typer.echo(f"{'ok' if finding.ok else 'PROBLEM':8}{finding.subject}: {finding.detail}")
+            healthy &= finding.ok
+    if not healthy:
+        raise typer.Exit(CHECK_FAILED)
