@@ -107,7 +107,11 @@ def _host_checks() -> list[tuple[str, str, Any]]:
         ("A column stays a column", f"ROWS({spot(plain, '{1;5;10}')})", 3.0),
         ("A row stays a row", f"COLUMNS({spot(plain, '{1,5,10}')})", 3.0),
         ("An omitted argument, and text in any script", f"INDEX({shown},3,1)", awkward),
-        ("Results spill (Calc has no spilling)", f"IF({_IN_EXCEL},Data!B20,0.03)", 0.03),
+        (
+            "Results spill (in Calc: the first arrives)",
+            f"IF({_IN_EXCEL},Data!B20,Data!B19+0.01)",
+            0.03,
+        ),
         ("Shows an error: percent as a number", spot("{1,2;10,3;20,3}"), Refusal("percent")),
         ("Shows an error: a blank rate", spot("Data!E21:F23"), Refusal("blank")),
         ("Shows an error: an error cell", spot("F7:G9"), Refusal("!G8")),
