@@ -133,6 +133,10 @@ def test_the_setting_fsp_extrapolates_by_the_2027_method(synthetic, country, fsp
     assert_allclose(reserva.compare_regimes(curve)["spot_2016"], rates(country, True))
     with pytest.raises(InputError, match="setting llfr_from"):
         read_eiopa(synthetic["workbook"], country, fsp=fsp)
+    with pytest.raises(InputError, match="llfr_from must be from 0"):
+        read_eiopa(synthetic["workbook"], country, fsp=fsp, llfr_from=fsp)
+    agreeing = read_eiopa(synthetic["zip"], country, fsp=fsp, llfr_from=tenors[-2])
+    assert_allclose(agreeing.spot(YEARS), expected.spot(YEARS), rtol=0, atol=1e-10)
     rounded = read_eiopa(synthetic["workbook"], country, fsp=fsp, llfr_from=tenors[-2])
     assert_allclose(rounded.spot(YEARS[fsp:]), expected.spot(YEARS[fsp:]), rtol=0, atol=5e-5)
 
@@ -143,7 +147,7 @@ def test_the_setting_fsp_extrapolates_by_the_2027_method(synthetic, country, fsp
         ({"fsp": 20}, "extrapolated after 10 years"),
         ({"fsp": 7}, "liquid maturities are 2, 5, 10"),
         ({"alpha": 0.2}, "Give the setting fsp too"),
-        ({"fsp": 10, "llfr_from": 10}, "llfr_from must be from 0 to 9"),
+        ({"fsp": 10, "llfr_from": 9}, "last liquid maturity before fsp is 5"),
     ],
 )
 def test_bad_settings_are_refused(synthetic, settings, message):

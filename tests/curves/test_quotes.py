@@ -142,7 +142,7 @@ def test_every_curve_carries_its_errors(make):
         ({"frequency": 2}, "frequency", None, "Set quotes to swap"),
         ({"quotes": "swap", "frequency": 0}, "frequency", None, "from 1 to 52"),
         ({"quotes": "swap", "compounding": "continuous"}, "compounding", None, "Remove it"),
-        ({"quotes": "swap", "rates": [0.01, 0.01, 0.9]}, "rate", None, "near 3 years"),
+        ({"quotes": "swap", "rates": [0.01, 0.01, 0.59]}, "rate", None, "near 3 years"),
         ({"cra_bp": 0.001}, "cra_bp", None, "enter 10"),
         ({"va_bp": 5, "rates_with_va": [0.1] * 3}, "va_bp", None, "not both"),
     ],

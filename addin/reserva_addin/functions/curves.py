@@ -34,7 +34,7 @@ METHODS = tuple(_OWN_SETTINGS)
 
 QUOTES: tuple[Field, ...] = (
     Field("maturity", "years", "Years, or a tenor.", True, aliases=("tenor", "term", "maturities")),
-    Field("rate", "rate", "The quote, without VA.", True, aliases=("rates", "quote", "spot")),
+    Field("rate", "rate", "The quote, without VA.", True, aliases=("rates", "quote")),
     Field("rate_with_va", "rate", "The same with the volatility adjustment, if one is wanted."),
     Field(
         "llfr_weight",
@@ -43,6 +43,12 @@ QUOTES: tuple[Field, ...] = (
         aliases=("weight",),
     ),
 )
+# Further headings for the rate, each only where the setting quotes agrees with it.
+_HEADINGS = {
+    "zero": ("spot", "spot_rate", "zero_rate"),
+    "swap": ("swap_rate", "par_rate"),
+    "discount": ("discount", "discount_factor"),
+}
 SETTINGS = (
     Field(
         "quotes",
@@ -65,7 +71,7 @@ SETTINGS = (
     Field("convergence_point", "years", "Years from today; default llp + 40, and at least 60."),
     Field("fsp", "years", "The first smoothing point in years: 20 for the euro."),
     Field("phase_in_year", "whole", "The year, from 2027, whose transitional alpha applies."),
-    Field("degree", "whole", "Of the polynomial; default 9."),
+    Field("degree", "whole", "Of the polynomial; default 9, or less if that would swing."),
     Field("extrapolate", "flag", "TRUE lets a polynomial hold its last forward; default FALSE."),
 )
 _EXAMPLE_2027 = Example(
@@ -148,21 +154,22 @@ def _settings(grid: Grid | None, method: str) -> dict[str, Any]:
 
 
 def _quotes(grid: Grid, percent: bool, kind: str | None) -> Columns:
-    columns = QUOTES
+    rate = replace(QUOTES[1], aliases=(*QUOTES[1].aliases, *_HEADINGS[kind or "zero"]))
+    columns = (QUOTES[0], rate, *QUOTES[2:])
     if kind == "discount" and not percent:
-        columns = tuple(replace(f, kind="number") if f.kind == "rate" else f for f in QUOTES)
+        columns = tuple(replace(f, kind="number") if f.kind == "rate" else f for f in columns)
     try:
         return read_table(grid, columns, percent=percent, sort=True)
     except InputError as error:
-        if percent or not _reads_as_percent(grid):
+        if percent or not _reads_as_percent(grid, columns):
             raise
         hint = "If all the quotes are in percent, give the setting unit as percent instead."
         raise InputError(f"{error} {hint}") from None
 
 
-def _reads_as_percent(grid: Grid) -> bool:
+def _reads_as_percent(grid: Grid, columns: tuple[Field, ...]) -> bool:
     try:
-        return bool(read_table(grid, QUOTES, percent=True, sort=True))
+        return bool(read_table(grid, columns, percent=True, sort=True))
     except InputError:
         return False
 

@@ -18,7 +18,9 @@ from reserva.curves.regression import regress, require_quotes
 from reserva.errors import InputError
 from reserva.evidence import Figures
 
-_HIGHEST_DEGREE = 30
+_USUAL_DEGREE, _HIGHEST_DEGREE = 9, 30
+# How far it may stray beyond two neighbouring quotes, and a held forward from the last rate.
+_MOST_SWING, _MOST_FORWARD_GAP = 0.001, 0.05
 _WORST_CONDITION = 1e10
 _LATEST_FIRST_QUOTE = 1.0
 
@@ -48,7 +50,31 @@ class _Polynomial:
         }
 
 
-def _fit(times: Array, rates: Array, degree: int) -> _Polynomial:
+def _fit(times: Array, rates: Array, degree: int | None, extrapolate: bool) -> _Polynomial:
+    """Of ``degree``, or else of the highest degree up to the usual one that does not swing."""
+    for tried in range(degree or _USUAL_DEGREE, 0, -1):
+        found = _regression(times, rates, tried)
+        if tried == 1 or not _swings(found, times, rates, extrapolate):
+            break
+    if degree not in (None, tried):
+        raise InputError(
+            f"A polynomial of degree {degree} swings far from these quotes between them or at "
+            f"their end. Lower degree to {tried}, or add quotes.",
+            "degree",
+        )
+    return found
+
+
+def _swings(found: _Polynomial, times: Array, rates: Array, extrapolate: bool) -> bool:
+    """Small errors at the quotes say nothing of the gaps between them."""
+    between = found.series(np.linspace(times[:-1], times[1:], 9))
+    beyond = np.abs(between - (rates[:-1] + rates[1:]) / 2) - np.abs(np.diff(rates)) / 2
+    allowed = _MOST_SWING + np.abs(found.series(times) - rates).max()
+    forward_gap = abs(times[-1] * found.slopes(times[-1]))
+    return bool(beyond.max() > allowed or (extrapolate and forward_gap > _MOST_FORWARD_GAP))
+
+
+def _regression(times: Array, rates: Array, degree: int) -> _Polynomial:
     series, diagnostics = Chebyshev.fit(times, rates, degree, full=True)
     sizes = np.asarray(diagnostics[2])
     if sizes[0] > _WORST_CONDITION * sizes[-1]:
@@ -64,7 +90,7 @@ def polynomial(
     maturities: ArrayLike,
     rates: ArrayLike,
     *,
-    degree: int = 9,
+    degree: int | None = None,
     extrapolate: bool = False,
     quotes: str = "zero",
     compounding: str | None = None,
@@ -75,16 +101,19 @@ def polynomial(
 ) -> Curve:
     """The least-squares polynomial through the zero rates.
 
+    ``degree`` defaults to 9, or to the highest below that which does not swing between the quotes.
+
     It refuses maturities after the last quote, unless ``extrapolate`` lets it hold its last forward
     rate. The other arguments are those of ``interpolate``.
     """
     market = read_market(
         maturities, rates, quotes, compounding, frequency, cra_bp, va_bp, rates_with_va
     )
-    degree = whole(degree, "degree", 1, _HIGHEST_DEGREE)
+    degree = None if degree is None else whole(degree, "degree", 1, _HIGHEST_DEGREE)
+    most = degree or _USUAL_DEGREE
     if not isinstance(extrapolate, bool | np.bool_):
         raise InputError(f"extrapolate must be True or False, not {extrapolate!r}.", "extrapolate")
-    require_quotes(market, degree + 1, f"A polynomial of degree {degree}", "set a lower degree")
+    require_quotes(market, most + 1, f"A polynomial of degree {most}", "set a lower degree")
     first, last = market.quotes.maturities[[0, -1]]
     if first > _LATEST_FIRST_QUOTE and not extrapolate:
         raise InputError(
@@ -92,4 +121,5 @@ def polynomial(
             "quote of at most 1 year, or set extrapolate to TRUE to follow its tangent there.",
             "maturity",
         )
-    return regress(market, partial(_fit, degree=degree), float(last), bool(extrapolate))
+    fit = partial(_fit, degree=degree, extrapolate=bool(extrapolate))
+    return regress(market, fit, float(last), bool(extrapolate))

@@ -24,7 +24,9 @@ KINDS = ("zero", "swap", "discount")
 MOST_PAYMENT_DATES = 3_000
 #: Maturities closer than this, in years, are the same.
 SAME = 1e-9
-_LOWEST_RATE, _HIGHEST_RATE = -0.5, 0.9999
+# Wide enough for any market; beyond it lie discount factors and percent taken for decimals.
+_LOWEST_RATE, _HIGHEST_RATE = -0.2, 0.6
+_AS_DECIMAL = "Enter a decimal: 0.03 for 3 %. For discount factors, set quotes to discount."
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +141,7 @@ def read_market(
         good &= np.isfinite(to_continuous(net, convention, times))
         if not good.all():
             index = int(np.argmin(good))
-            fix = "Check the factor." if kind == "discount" else "Enter a decimal: 0.03 for 3 %."
+            fix = "Check the factor." if kind == "discount" else _AS_DECIMAL
             raise InputError(
                 f"The {field} at {times[index]:g} years means {100 * given[index]:g} % a year, "
                 f"which is out of range. {fix}",

@@ -34,7 +34,9 @@ class _Shocked(Curve):
 
     def figures(self) -> Figures:
         kept = {k: v for k, v in self._curve.figures().items() if k not in _FIT_FIGURES}
-        return {**kept, "shock": self._direction, "regime": self._regime}
+        shock = {"shock": self._direction, "regime": self._regime}
+        # A curve that is shocked again, as in a what-if on the SCR, lists every shock.
+        return kept | {k: f"{kept[k]}, then {v}" if k in kept else v for k, v in shock.items()}
 
 
 class _Shocked2016(_Shocked):

@@ -71,6 +71,15 @@ def parse(text: str) -> Written | None:
     return Written(year, month, int(parts["day"]) if "day" in parts else None)
 
 
+def as_ordered(date: Written, text: str) -> Written:
+    """With dots the day comes first by custom, but a stated order goes before that."""
+    return date._replace(ambiguous=True) if re.match(r"\d\d?\.\d\d?\.", text) else date
+
+
+def year_could_lead(text: str) -> bool:
+    return bool(re.fullmatch(r"\d\d-\d\d-\d\d", text))
+
+
 def looks_like_date(text: str) -> bool:
     return bool(parse(text) or _WITHOUT_YEAR.fullmatch(text.lower()))
 

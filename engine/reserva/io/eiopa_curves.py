@@ -101,11 +101,7 @@ class PublishedCurve:
                 "fsp",
             )
         basic, frequency = published.basic or published, 0
-        if llfr_from is not None:
-            tenors = np.append(
-                np.arange(1.0, whole(llfr_from, "llfr_from", 0, point - 1) + 1), point
-            )
-        elif self.basic and "qb" in self.basic:
+        if self.basic and "qb" in self.basic:
             basic, frequency = self._one(self.basic, None, True), int(p["coupon_frequency"])
             tenors = liquid_tenors(basic, frequency)
             if point not in tenors:
@@ -114,6 +110,16 @@ class PublishedCurve:
                     f"{', '.join(f'{tenor:g}' for tenor in tenors)}. Choose one of them.",
                     "fsp",
                 )
+            before = max(tenors[tenors < point], default=0.0)
+            if llfr_from not in (None, before):
+                raise InputError(
+                    f"llfr_from is {llfr_from}, but the file's last liquid maturity before fsp is "
+                    f"{before:g}. Remove the setting.",
+                    "llfr_from",
+                )
+        elif llfr_from is not None:
+            last = whole(llfr_from, "llfr_from", 0, point - 1)
+            tenors = np.append(np.arange(1.0, last + 1), point)
         else:
             raise InputError(
                 "The 2027 method needs the last liquid maturity before fsp, which this file does "

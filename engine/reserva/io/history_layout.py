@@ -111,6 +111,8 @@ def _holds_rates(sheet: Sheet, name_row: int, rows: list[int], column: int, befo
     if names.key(name) in _MATURITY_HEADINGS:
         message = "The maturities run down the sheet. Give it a column for each maturity instead."
         raise sheet.refusal(name_row, column, message)
+    if names.key(name) in (*_DATE_HEADINGS, "year", "day"):
+        return False
     if name:
         # A column of words is remarks, but one of error values is rates that went wrong.
         has_digits = any(re.search(r"\d|^#", sheet.text(row, column)) for row in rows)

@@ -20,6 +20,7 @@ from reserva.io.sheets import Sheet
 UNITS = {"percent": 100.0, "decimal": 1.0, "bp": 10_000.0}
 
 _LARGEST_RATE = {"percent": 3.0, "decimal": 0.9999, "bp": 3.0}
+_LARGEST_DECIMAL = 0.3
 _DATE_IN_NAME = re.compile(r"(?<!\d)(?:19|20)\d\d-?\d\d-?\d\d(?!\d)")
 
 
@@ -62,7 +63,13 @@ class HistorySheet:
                 if shown.isdigit():
                     message += " If it is Excel's number for a date, format the column as dates."
                 raise sheet.refusal(row, self._side, message)
-            written.append(found)
+            if order is None and dates.year_could_lead(shown):
+                message = (
+                    f"'{shown}' could have the year first or last. Write the year in full, or set "
+                    "date_order to day_first or month_first."
+                )
+                raise sheet.refusal(row, self._side, message, "date_order")
+            written.append(dates.as_ordered(found, shown) if order else found)
         order, result = order or dates.order_of(written), []
         for row, date in zip(self._rows, written, strict=True):
             if order is None and date.day != date.month and date.ambiguous:
@@ -92,7 +99,9 @@ class HistorySheet:
         if parameter := series.parameter(name):
             return "years" if parameter.startswith("tau") else "percent", "the series' key"
         titles = [sheet.text(row, self._side) for row in self._headings]
-        if stated := series.stated_unit(self._described(column)) or series.stated_unit(titles):
+        stated = series.stated_unit(self._described(column)) or series.stated_unit(titles)
+        # Cells formatted as percent hold decimals, whatever their heading says.
+        if stated and not (stated == "percent" and bare.size and bare.max() < _LARGEST_DECIMAL):
             if given not in (None, stated):
                 message = f"The file says {stated} but the setting unit says {given}. Remove it."
                 raise sheet.refusal(self._name_row, column, message, "unit")
@@ -104,7 +113,7 @@ class HistorySheet:
         if np.mean(bare >= 1) >= 0.1 and np.median(bare) < 30 and np.mean(bare > 100) < 0.01:
             return "percent", "the size of the rates"
         raise InputError(
-            f"{sheet.label} does not say what unit its rates are in, and their size (up to "
+            f"{sheet.label} leaves in doubt what unit its rates are in, and their size (up to "
             f"{bare.max():g}) does not settle it. Set unit to percent, decimal or bp.",
             "unit",
         )
@@ -115,7 +124,13 @@ class HistorySheet:
         figures = {k: found for k, found in figures.items() if not np.isnan(found[0]).all()}
         if not figures:
             raise InputError(f"{self._sheet.label} has no rates. Download it again.", "file")
-        bare = np.abs(np.concatenate([v[~np.isnan(v) & (m == 0)] for v, m in figures.values()]))
+        terms = {
+            k: series.maturity(self._sheet.text(self._name_row, k), self._described(k))
+            for k in figures
+        }
+        # Columns that are known to be rates decide the unit, not a count or a price beside them.
+        deciding = [figures[k] for k in figures if terms[k] is not None] or figures.values()
+        bare = np.abs(np.concatenate([v[~np.isnan(v) & (m == 0)] for v, m in deciding]))
         keys = self._maturities() if self._by_maturity else self._dates(date_order)
         found = []
         for column, (values, marked) in figures.items():
@@ -128,9 +143,7 @@ class HistorySheet:
             elif parameter := series.parameter(name):
                 found.append(Series(parameter, None, *units, rates))
             else:
-                found.append(
-                    Series(name, series.maturity(name, self._described(column)), *units, rates)
-                )
+                found.append(Series(name, terms[column], *units, rates))
         return found
 
     def _maturities(self) -> list[float]:
