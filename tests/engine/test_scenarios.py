@@ -115,7 +115,7 @@ def test_a_path_is_the_same_whatever_surrounds_it(scenarios, variable, monkeypat
     assert np.array_equal(sample_paths(replace(scenarios, paths=13), variable), many[:13])
     assert np.array_equal(sample_paths(scenarios, variable, 1235, 1), many[1234:1235])
     assert np.array_equal(sample_paths(replace(scenarios, years=7), variable, 1, 99), many[:99, :8])
-    monkeypatch.setattr(scenario_set, "_BLOCK_NUMBERS", 1)
+    monkeypatch.setattr(scenario_set, "_block_size", lambda steps, assets: 37)
     assert np.array_equal(sample_paths(scenarios, variable, 1, 3000), many)
     assert not np.array_equal(sample_paths(replace(scenarios, seed=2), variable, 1, 13), many[:13])
 

@@ -17,13 +17,14 @@ def philox(counter, key):
 
 def normals(seed, stream, factors, steps, paths):
     """``[factor, step, path]``."""
-    factor, pair, path = np.ix_(range(factors), range((steps + 1) // 2), paths)
-    w0, w1, w2, w3 = philox((path, pair, factor, stream), (seed % 2**32, seed // 2**32))
-    uniform = (((w0 << 20) | (w1 >> 12)) + 0.5) / 2**52
-    angle = (((w2 << 20) | (w3 >> 12)) / 2**52 - 0.5) * np.pi / 2
-    radius = np.sqrt(-2 * np.log(uniform)) * np.where(w3 & 1, -1, 1)
-    pairs = np.where(w3 & 2, [np.sin(angle), np.cos(angle)], [np.cos(angle), np.sin(angle)])
-    return np.moveaxis(radius * pairs, 0, 2).reshape(factors, -1, len(paths))[:, :steps]
+    factor, group, path = np.ix_(range(factors), range((steps + 3) // 4), paths)
+    w0, w1, w2, w3 = philox((path, group, factor, stream), (seed % 2**32, seed // 2**32))
+    bits = np.stack([(w0 << 32) | w1, (w2 << 32) | w3], axis=2)
+    uniform = ((bits >> 24) + 0.5) / 2**40
+    angle = (((bits % 2**24 >> 2) + 0.5) / 2**22 - 0.5) * np.pi / 2
+    radius = np.sqrt(-2 * np.log(uniform)) * np.where(bits & 1, -1, 1)
+    pairs = np.where(bits & 2, [np.sin(angle), np.cos(angle)], [np.cos(angle), np.sin(angle)])
+    return np.moveaxis(radius * pairs, 0, 3).reshape(factors, -1, len(paths))[:, :steps]
 
 
 def replay(seed, noisy_assets, steps, paths):

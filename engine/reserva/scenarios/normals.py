@@ -1,8 +1,9 @@
 """Standard normals that are a pure function of seed, stream, factor, step and path.
 
-Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011) turns the counter (path, step // 2, factor,
-stream) into 128 bits, and Box-Muller turns those into the normals of two consecutive steps. Path i
-is therefore the same whatever the path count, horizon, blocks, threads or starting curve.
+Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011) turns the counter (path, step // 4, factor,
+stream) into 128 bits. Each half gives the normals of two consecutive steps by Box-Muller: 40 bits
+for the radius, which reaches 7.5 deviations, and 24 for the angle. Path i is therefore the same
+whatever the path count, horizon, blocks, threads or starting curve.
 """
 
 import math
@@ -35,39 +36,52 @@ def philox(c0: Word, c1: Word, c2: Word, c3: Word, seed: Word) -> tuple[Word, Wo
 
 
 @inline
-def _one_to_two(high: Word, low: Word) -> float:
-    """Uniform on [1, 2), from the top 52 of the two words' bits."""
-    return from_bits(ONE_BITS | (high << Word(20)) | (low >> Word(12)))
+def _uniforms(high: Word, low: Word) -> tuple[float, float]:
+    """For radius and angle: the midpoints of equal cells of [1, 2).
+
+    The two lowest bits choose the quarter of the circle, and travel as the signs.
+    """
+    radius = (high << Word(20)) | ((low >> Word(24)) << Word(12)) | Word(1 << 11)
+    angle = ((low & Word(0xFFFFFC)) << Word(28)) | Word(1 << 29)
+    return (
+        from_bits(ONE_BITS | radius | (low << Word(63))),
+        from_bits(ONE_BITS | angle | ((low >> Word(1)) << Word(63))),
+    )
 
 
 @kernel
 def _fill(seed: int, stream: int, first_path: int, out: Array) -> None:
+    # Short loops let the processor overlap more of their iterations than one long one.
     for factor in range(out.shape[0]):
-        for pair in range(out.shape[1] // 2):
-            even, odd = out[factor, 2 * pair], out[factor, 2 * pair + 1]
-            # Short loops let the processor overlap more of their iterations than one long one.
+        for step in range(0, out.shape[1], 4):
+            a, b = out[factor, step], out[factor, step + 1]
+            c, d = out[factor, step + 2], out[factor, step + 3]
             for p in range(out.shape[2]):
                 w0, w1, w2, w3 = philox(
-                    Word(first_path + p), Word(pair), Word(factor), Word(stream), Word(seed)
+                    Word(first_path + p), Word(step // 4), Word(factor), Word(stream), Word(seed)
                 )
-                # Two spare bits choose the quarter of the circle; they travel as signs.
-                uniform, turn = _one_to_two(w0, w1), _one_to_two(w2, w3)
-                even[p] = -uniform if w3 & Word(1) else uniform
-                odd[p] = -turn if w3 & Word(2) else turn
-            for p in range(out.shape[2]):
-                squared = -2.0 * log(abs(even[p]) - (1.0 - 2.0**-53))
-                even[p] = math.copysign(math.sqrt(squared), even[p])
-            for p in range(out.shape[2]):
-                radius, turn = even[p], odd[p]
-                sine, cosine = sin_cos((abs(turn) - 1.5) * (math.pi / 2))
-                even[p] = radius * (sine if turn < 0 else cosine)
-                odd[p] = radius * (cosine if turn < 0 else sine)
+                a[p], b[p] = _uniforms(w0, w1)
+                c[p], d[p] = _uniforms(w2, w3)
+            _box_muller(a, b)
+            _box_muller(c, d)
+
+
+@inline
+def _box_muller(first: Array, second: Array) -> None:
+    """In place, from the uniforms for radius and angle."""
+    for p in range(len(first)):
+        first[p] = math.copysign(math.sqrt(-2.0 * log(abs(first[p]) - 1.0)), first[p])
+    for p in range(len(first)):
+        radius, turn = first[p], second[p]
+        sine, cosine = sin_cos((abs(turn) - 1.5) * (math.pi / 2))
+        first[p] = radius * (sine if turn < 0 else cosine)
+        second[p] = radius * (cosine if turn < 0 else sine)
 
 
 def draw(
     seed: int, stream: int, factors: int, steps: int, paths: range, workspace: Workspace
 ) -> Array:
-    """``normals[factor, step, path]``, with the steps rounded up to an even number."""
-    out = workspace.array(f"normals {stream}", factors, steps + steps % 2, len(paths))
+    """``normals[factor, step, path]``, with the steps rounded up to a multiple of four."""
+    out = workspace.array(f"normals {stream}", factors, steps + -steps % 4, len(paths))
     _fill(seed, stream, paths.start, out)
     return out

@@ -26,8 +26,6 @@ SETTINGS = (
     Field("seed", "whole", "Chooses the random numbers; default 1."),
 )
 _RATE_VARIABLE = re.compile(r"deflator|shortrate|spot[\d.]+")
-# Numbers in one of a block's arrays: small enough for the cache, large enough to hide Python.
-_BLOCK_NUMBERS = 50_000
 _LANES = 32
 
 
@@ -92,7 +90,7 @@ class ScenarioSet:
         generator = Generator(
             self.model, self.assets, correlation, years, self.steps_per_year, self.seed
         )
-        size = _LANES * min(max(_BLOCK_NUMBERS // (years * self.steps_per_year * _LANES), 2), 64)
+        size = _block_size(years * self.steps_per_year, len(self.assets))
         blocks = [paths[start : start + size] for start in range(0, len(paths), size)]
         return ordered_map(lambda block: work(generator.block(block)), blocks, stage)
 
@@ -103,3 +101,12 @@ class ScenarioSet:
         labels = ["short_rate", *(asset.name for asset in self.assets)]
         matrix = correlation_matrix(self.assets, self.correlations)
         return {"correlations": {"": labels, **dict(zip(labels, matrix, strict=True))}}
+
+
+def _block_size(steps: int, assets: int) -> int:
+    """Paths in a block, as a multiple of any vector width."""
+    # An array of 50,000 numbers stays in cache, and is enough work to hide Python's share.
+    cached = min(50_000 // steps, 2048)
+    # Long grids keep rows long enough to run fast, as far as about 30 MB a thread allows.
+    long_rows = min(2_000_000 // (steps * (2 + assets)), 256)
+    return max(cached, long_rows, _LANES) // _LANES * _LANES
