@@ -1,10 +1,13 @@
 import sys
 
 import pytest
+from typer.testing import CliRunner
 
 from reserva import InputError
+from reserva_addin.cli import app
 from reserva_addin.functions import FUNCTIONS
 from reserva_addin.hosts.calc import install
+from reserva_addin.hosts.excel.machine import Machine
 from tests.calc.office import Office
 
 
@@ -106,3 +109,16 @@ def test_an_unsuitable_libreoffice_is_explained(profile, tmp_path, monkeypatch, 
     monkeypatch.setenv("RESERVA_LIBREOFFICE", str(tmp_path))
     with pytest.raises(InputError, match=message):
         install.install()
+
+
+def test_the_commands_install_check_and_remove_both_hosts(profile):
+    def command(name):
+        return CliRunner().invoke(app, [name], catch_exceptions=False)
+
+    assert command("doctor").exit_code == 3
+    assert "Installed the LibreOffice Calc extension" in command("install").stdout
+    assert Machine.this().addin.exists()
+    healthy = command("doctor")
+    assert (healthy.exit_code, "PROBLEM" in healthy.stdout) == (0, False)
+    assert "Removed the LibreOffice Calc extension" in command("uninstall").stdout
+    assert not Machine.this().addin.exists()

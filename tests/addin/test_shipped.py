@@ -1,0 +1,80 @@
+"""Generated files are in step with their sources, and the manual's examples run."""
+
+import re
+import subprocess
+import sys
+import tomllib
+
+import openpyxl
+import pytest
+
+from reserva_addin import reference, templates
+from reserva_addin.functions import FUNCTIONS
+from tests.conftest import ROOT
+from workbooks.__main__ import WRITERS
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def cells(path, data_only):
+    return {
+        f"{sheet.title}!{cell.coordinate}": getattr(cell.value, "text", cell.value)
+        for sheet in openpyxl.load_workbook(path, data_only=data_only)
+        for row in sheet
+        for cell in row
+        if cell.value is not None
+    }
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_workbooks_are_what_their_code_writes(name, tmp_path):
+    WRITERS[name](tmp_path / "fresh.xlsx")
+    for data_only in (False, True):
+        fresh = cells(tmp_path / "fresh.xlsx", data_only)
+        fresh |= {k: pytest.approx(v, rel=1e-9) for k, v in fresh.items() if type(v) is float}
+        assert cells(templates.FOLDER / f"{name}.xlsx", data_only) == fresh, "python -m workbooks"
+
+
+def test_every_workbook_goes_into_the_wheel():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+    packed = project["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
+    assert sorted(packed) == [f"workbooks/{name}.xlsx" for name in templates.available()]
+    assert templates.available() == sorted(WRITERS)
+
+
+def test_the_reference_is_what_the_declarations_give():
+    assert (ROOT / "docs/functions.md").read_text("utf-8") == reference.markdown()
+
+
+@pytest.mark.parametrize("function", FUNCTIONS.values(), ids=FUNCTIONS)
+def test_help_fits_the_function_wizard(function):
+    for text in (function.help, *(argument.help for argument in function.arguments)):
+        assert 10 <= len(text) <= 255
+    optional = [argument.optional for argument in function.arguments]
+    assert optional == sorted(optional)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = page.read_text("utf-8")
+    exec("\n".join(re.findall(r"(?s)```python\n(.*?)```", text)), {})
+    for target in re.findall(r"\]\((?!http|#)([^)#]+)", text):
+        assert (page.parent / target).exists()
+
+
+def test_declaring_the_functions_loads_neither_numba_nor_scipy():
+    program = "import sys, reserva_addin.functions; print({'numba', 'scipy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"
+
+
+def test_installing_compiles_every_kernel():
+    program = """
+import gc, numba
+from reserva_addin.hosts.installation import compile_kernels
+compile_kernels()
+found = [f for f in gc.get_objects() if isinstance(f, numba.core.registry.CPUDispatcher)]
+kernels = [f for f in found if f.__module__.startswith("reserva") and f.targetoptions.get("nogil")]
+print(len(kernels) > 8, [f.__name__ for f in kernels if not f.signatures])
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "True []"
