@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,15 +12,13 @@ from reserva_addin.hosts.excel import xlam, xlwings_source
 
 
 def _registry(key: str, name: str) -> object:
-    """A value under HKEY_CURRENT_USER, or None."""
+    """The machine's value, or else the user's, or None."""
     if sys.platform == "win32":
         import winreg
 
-        try:
-            with winreg.OpenKey(winreg.HKEY_CURRENT_USER, key) as opened:
+        for hive in (winreg.HKEY_LOCAL_MACHINE, winreg.HKEY_CURRENT_USER):
+            with suppress(OSError), winreg.OpenKey(hive, key) as opened:
                 return winreg.QueryValueEx(opened, name)[0]
-        except OSError:
-            pass
     return None
 
 
