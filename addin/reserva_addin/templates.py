@@ -32,9 +32,16 @@ def copy(template: str, path: Path | None = None) -> Path:
     return path
 
 
-def unused_name(folder: Path, template: str) -> Path:
+def or_home(folder: Path) -> Path:
+    """A host's documents folder need not exist."""
+    return folder if folder.is_dir() else Path.home()
+
+
+def fresh_copy(template: str, folder: Path) -> Path:
+    """Copy a template under a name that is not taken."""
+    folder = or_home(folder)
     path, count = folder / f"{template}.xlsx", 1
     while path.exists():
         count += 1
         path = folder / f"{template} {count}.xlsx"
-    return path
+    return copy(template, path)

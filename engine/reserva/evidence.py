@@ -1,17 +1,11 @@
-"""What every engine object can show of itself: single figures, and tables."""
+"""What every engine object can show of itself: ``figures()`` and ``tables()``."""
 
 from collections.abc import Mapping
-from typing import Any, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
 Figures: TypeAlias = Mapping[str, float | str | bool]
 # Columns of equal length by name, as pandas.DataFrame takes them.
 Table: TypeAlias = Mapping[str, Any]
-
-
-class Evidence(Protocol):
-    def figures(self) -> Figures: ...
-
-    def tables(self) -> Mapping[str, Table]: ...
 
 
 def from_rows(rows: list[dict[str, Any]]) -> Table:

@@ -7,7 +7,7 @@ import pytest
 from reserva import InputError
 from reserva_addin import call
 from reserva_addin.functions import FUNCTIONS
-from reserva_addin.registry.declaration import Example
+from reserva_addin.registry.declaration import FILE, Example
 from tests.calc.office import wait_for
 
 QUOTES = [[1, 0.02], [10, 0.03], [30, 0.032]]
@@ -55,7 +55,7 @@ def files_in(example):
     for argument, given in zip(FUNCTIONS[example.name].arguments, example.arguments, strict=False):
         if isinstance(given, Example):
             yield from files_in(given)
-        elif argument.takes == "file name":
+        elif argument.takes == FILE:
             yield given
 
 

@@ -38,15 +38,6 @@ def test_a_curve_shocked_twice_says_so():
     assert reserva.shock_curve(up, "down").figures()["shock"] == "up, then down"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def write_and_read(content, **settings):
-        (tmp_path / "rates.csv").write_text(content)
-        return reserva.read_rate_history(tmp_path / "rates.csv", **settings)
-
-    return write_and_read
-
-
 def test_decimals_under_a_percent_heading_need_their_unit(read):
     content = "Date,10Y (%)\n2024-01-30,0.035\n2024-01-31,0.036\n"
     with pytest.raises(InputError, match="Set unit"):

@@ -14,15 +14,6 @@ CLEAN = "date,3M,10Y\n2024-01-30,-0.25,3.5\n2024-01-31,1.234,\n2024-02-29,2,4.12
 RATES = [[-0.0025, 0.035], [0.01234, np.nan], [0.02, 0.04125]]
 
 
-@pytest.fixture
-def read(tmp_path):
-    def write_and_read(content, name="rates.csv", **settings):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_rate_history(tmp_path / name, **settings)
-
-    return write_and_read
-
-
 @pytest.mark.parametrize(
     ("name", "maturities", "first", "last", "last_rate"),
     [

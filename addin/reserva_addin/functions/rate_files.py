@@ -36,7 +36,11 @@ EIOPA_SETTINGS = (
     Field("phase_in_year", "whole", "With fsp: the year whose transitional alpha applies."),
 )
 # A job's table has the arguments among its settings, and formulas may share that table.
-_REPEATED = (Field("file", "text", ""), Field("country", "text", ""), Field("with_va", "flag", ""))
+EIOPA_ARGUMENTS = (
+    Field("file", "text", "EIOPA's file. If it is named, CurveQuotes is not used."),
+    Field("country", "text", "The country whose curve is read."),
+    Field("with_va", "flag", "TRUE for the curve with volatility adjustment; default FALSE."),
+)
 HISTORY_SETTINGS = (
     Field("sampling", "text", "all (the default), or month_end for each month's last date."),
     Field("unit", "text", "percent, decimal or bp, if the file does not show it."),
@@ -84,7 +88,7 @@ def curve_eiopa(
 def _eiopa_settings(grid: Grid, file: Path, country: str, with_va: bool) -> dict[str, Any]:
     named = {key_of(cell) for row in grid.cells() for cell in row}
     # Only those that are there, so that a refusal of the others still names their argument.
-    repeated = [field for field in _REPEATED if names.key(field.name) in named]
+    repeated = [field for field in EIOPA_ARGUMENTS if names.key(field.name) in named]
     chosen = read_settings(grid, (*EIOPA_SETTINGS, *repeated))
     given = {"file": clean(str(file)), "country": country, "with_va": with_va}
     if "file" in chosen:

@@ -8,12 +8,10 @@ from itertools import groupby
 from typing import Any
 
 from reserva_addin.cells.grid import Unreadable
-from reserva_addin.jobs.book import InputTable
+from reserva_addin.jobs.book import OWNED, InputTable
 from reserva_addin.jobs.pages import TEXT, Chart, Column, Page
 
 TITLE_ROW, NOTE_ROW, STATUS_ROW, HEADER_ROW = 0, 1, 2, 4
-#: A sheet belongs to Reserva if it holds a table whose name begins so.
-OWNED = "Reserva_"
 CHART_WIDTH, CHART_HEIGHT = 480, 270  # points
 ROWS_PER_CHART = 19
 INK = "#1F3A5F"

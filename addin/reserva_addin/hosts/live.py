@@ -64,9 +64,8 @@ def sheets(results: Results, dialect: Dialect) -> Iterator[Sheet]:
         latest, verdict = (
             _range(dialect, copy.name, row, 0, 1, 1) for row in (layout.NOTE_ROW, layout.STATUS_ROW)
         )
-        status = "=IF(" + dialect.separator.join(
-            [f'{latest}="{stamp}"', verdict, f'"{OUT_OF_DATE}")']
-        )
+        parts = (f'{latest}="{stamp}"', verdict, f'"{OUT_OF_DATE}"')
+        status = f"=IF({dialect.separator.join(parts)})"
         yield from (Sheet(page, status) for page in part.pages)
 
 

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 from reserva import InputError, names
-from reserva.fields import Field
 from reserva_addin import store
 from reserva_addin.cells.grid import Grid, Origin
 from reserva_addin.cells.settings import read_settings, setting_cell
@@ -33,12 +32,10 @@ CURVE_TABLES = ("EiopaFile", "CurveSettings", "CurveQuotes")
 SCENARIO_TABLES = (*CURVE_TABLES, "Model", "Scenarios", "Assets", "Correlations")
 PRODUCT_TABLES = ("ProductSettings", "Liabilities", "Mix")
 
-EIOPA_FILE = (
-    Field("file", "text", "EIOPA's file. If it is named, CurveQuotes is not used."),
-    Field("country", "text", "The country whose curve is read."),
-    Field("with_va", "flag", "TRUE for the curve with volatility adjustment; default FALSE."),
-    *rate_files.EIOPA_SETTINGS,
-)
+EIOPA_FILE = (*rate_files.EIOPA_ARGUMENTS, *rate_files.EIOPA_SETTINGS)
+_FILE, _COUNTRY, _WITH_VA = rate_files.EIOPA_ARGUMENTS
+#: A sheet belongs to Reserva if it holds a table whose name begins so.
+OWNED = "Reserva_"
 
 
 @dataclass(frozen=True)
@@ -80,7 +77,7 @@ def _resembled(table_name: str) -> str | None:
 
 def is_input(table_name: str) -> bool:
     """Whether a host should read the table. Near misses are read, to be named in the message."""
-    return not table_name.startswith("Reserva_") and _resembled(table_name) is not None
+    return not table_name.startswith(OWNED) and _resembled(table_name) is not None
 
 
 class Book:
@@ -134,7 +131,7 @@ class Book:
     def eiopa_curve(self) -> Stored:
         table = self.required("EiopaFile")
         with_va = self.eiopa_settings.get("with_va", False)
-        file, country = (setting_cell(table, field) for field in EIOPA_FILE[:2])
+        file, country = setting_cell(table, _FILE), setting_cell(table, _COUNTRY)
         return self.make("SII_CURVE_EIOPA", file, country, with_va, table)
 
     @cached_property
@@ -151,7 +148,7 @@ class Book:
         if self.uses_eiopa:
             return self.eiopa_curve
         if self.eiopa_settings.get("with_va") is False and self.quoted_curve.object.basic:
-            raise setting_cell(self.required("EiopaFile"), EIOPA_FILE[2]).refusal(
+            raise setting_cell(self.required("EiopaFile"), _WITH_VA).refusal(
                 "with_va is FALSE, but it applies only to a file, and the quotes have a VA. Clear "
                 "their column rate_with_va or the setting va_bp, or clear this cell."
             )

@@ -27,6 +27,7 @@ def _value(book: Book) -> Outcome:
             "Owner's result", v.owner, v.owner_se, AMOUNT, "Surplus kept less deficits covered."
         ),
     ]
+    assumed = basis.figures(book)
     figures = [
         *headlines,
         Figure("Certainty-equivalent BEL", v.bel_ce, None, AMOUNT, "If forward rates come true."),
@@ -40,7 +41,7 @@ def _value(book: Book) -> Outcome:
         ),
         Figure("Leakage", v.leakage, v.leakage_se, pages.RATE, "Share of assets that nobody gets."),
         Figure("Paths", v.paths, None, COUNT),
-        *basis.figures(book),
+        *assumed,
     ]
     leakage = Check(
         "Leakage test",
@@ -51,7 +52,7 @@ def _value(book: Book) -> Outcome:
     valuation = Page("Valuation", "Valuation", note, pages.figure_columns(figures))
     return Outcome(
         [valuation, _cash_flows(v), _owner_result(v), _owner_percentiles(v)],
-        [*headlines, *basis.figures(book)],
+        [*headlines, *assumed],
         [leakage, basis.coverage(book)],
     )
 

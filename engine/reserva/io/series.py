@@ -17,7 +17,6 @@ _TENOR = re.compile(
     rf"(?<![a-z0-9.,]){_NUMBER}[ -]?(y(?:ea)?rs?|y|jahre?|m(?:on)?ths?|monate?|mos?|m|weeks?|wks?"
     r"|w|days?|d)(?![a-z0-9])"
 )
-_PER_YEAR = {"y": 1, "j": 1, "m": 12, "w": 365 / 7, "d": 365}
 # Codes of the Federal Reserve, FRED and the OECD, with how many of their unit make a year.
 _CODES = (
     (re.compile(r"riflgfcm(\d\d)\b.*|d?gs(\d+)mo?|d?tb(\d)(?:ms)?|ir(3)tib.*"), 12),
@@ -57,10 +56,7 @@ def maturity(name: str, descriptions: Sequence[str]) -> float | None:
         pass
     for headings in ([name], descriptions):
         words = _words(" | ".join(headings))
-        tenors = {
-            float(count.replace(",", ".")) / _PER_YEAR[unit[0]]
-            for count, unit in _TENOR.findall(words)
-        }
+        tenors = {text.in_years(count, unit) for count, unit in _TENOR.findall(words)}
         if tenors or _OVERNIGHT.search(words):
             return None if len(tenors) > 1 else max(tenors, default=0.0)
     return None

@@ -15,7 +15,7 @@ _UNIT_EXPONENT = {None: 0, "%": -2, "bp": -4, "bps": -4}
 _TENOR_PART = re.compile(
     r" ?([0-9]+(?:[.,][0-9]+)?) ?(y(?:ea)?rs?|y|m(?:on)?ths?|mos?|m|weeks?|wks?|w|days?|d)"
 )
-_PER_YEAR = {"y": 1, "m": 12, "w": 365 / 7, "d": 365}
+_PER_YEAR = {"y": 1, "j": 1, "m": 12, "w": 365 / 7, "d": 365}
 
 
 def clean(text: str) -> str:
@@ -62,12 +62,16 @@ def parse_number(text: str, *, below_thousand: bool = False) -> float:
     return value
 
 
+def in_years(count: str, unit: str) -> float:
+    """A count of years (or Jahre), months, weeks or days, known by the unit's first letter."""
+    return float(count.replace(",", ".")) / _PER_YEAR[unit[0]]
+
+
 def parse_years(text: str) -> float:
     """A number of years, or a tenor such as ``10Y``, ``6M``, ``1Y6M`` or ``3 months``."""
     folded = _folded(text)
     if folded and not _TENOR_PART.sub("", folded):
-        parts = _TENOR_PART.findall(folded)
-        return sum(float(count.replace(",", ".")) / _PER_YEAR[unit[0]] for count, unit in parts)
+        return sum(in_years(count, unit) for count, unit in _TENOR_PART.findall(folded))
     if not has_unit(text):
         try:
             return parse_number(text, below_thousand=True)

@@ -72,8 +72,7 @@ def _report(tables: list[Sent], book: str | None) -> Sent:
 
 
 def _new(template: str, folder: str) -> str:
-    place = Path(folder) if Path(folder).is_dir() else Path.home()
-    return str(templates.copy(template, templates.unused_name(place, template)))
+    return str(templates.fresh_copy(template, Path(folder)))
 
 
 def _help() -> None:

@@ -17,10 +17,10 @@ from reserva_addin import failures, log
 from reserva_addin.cells import sources
 from reserva_addin.cells.grid import Grid, Origin, Unreadable
 from reserva_addin.functions import find
-from reserva_addin.registry.declaration import Argument
+from reserva_addin.registry.declaration import FILE, Argument
 
 _SECONDS_BETWEEN_REPORTS = 0.2
-_NEVER_ZERO = ("text", "file name", "handle", "settings", "table", "matrix")
+_NEVER_ZERO = ("text", FILE, "handle", "settings", "table", "matrix")
 
 Message = dict[str, Any]
 

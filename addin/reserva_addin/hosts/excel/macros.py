@@ -57,7 +57,7 @@ def _caller(name: str) -> xw.Book:
 def _act(button: str, choice: str, book: xw.Book) -> str | None:
     """Returns what the user must be told, if anything."""
     if button == "new":
-        book.app.books.open(templates.copy(choice, templates.unused_name(_documents(), choice)))
+        book.app.books.open(templates.fresh_copy(choice, platformdirs.user_documents_path()))
     elif button == "help":
         from reserva_addin.reference import write_help
 
@@ -70,11 +70,6 @@ def _act(button: str, choice: str, book: xw.Book) -> str | None:
         with _only_job(book):
             return live.conclusion(_report(book) if button == "report" else _run(button, book))
     return None
-
-
-def _documents() -> Path:
-    folder = platformdirs.user_documents_path()
-    return folder if folder.is_dir() else Path.home()
 
 
 def _folder(book: xw.Book) -> Path | None:
@@ -110,7 +105,8 @@ def _run(job: str, book: xw.Book) -> Results:
 
 def _report(book: xw.Book) -> Results:
     results = _calculate(ALL, book)
-    path = report.default_path((_folder(book) or _documents()) / book.name)
+    folder = _folder(book) or templates.or_home(platformdirs.user_documents_path())
+    path = report.default_path(folder / book.name)
     # On macOS an open workbook does not lock its file, and would go on showing the old figures.
     if any(other.name == path.name for other in book.app.books):
         raise InputError(
