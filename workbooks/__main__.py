@@ -1,10 +1,17 @@
+"""Rewrite the shipped workbooks: all, or those that are named."""
+
+import sys
+from importlib import import_module
 from pathlib import Path
 
-from workbooks import self_test, with_profit
+#: Each has a module of its name, whose ``write`` takes a path.
+NAMES = ("maturity_guarantee", "paid_up", "real_world", "scenarios", "self_test", "with_profit")
 
-#: Each shipped workbook's name, and the function that writes it to a path.
-WRITERS = {"self_test": self_test.write, "with_profit": with_profit.write}
+
+def write(name: str, path: Path) -> None:
+    import_module(f"workbooks.{name}").write(path)
+
 
 if __name__ == "__main__":
-    for name, write in WRITERS.items():
-        write(Path(__file__).with_name(f"{name}.xlsx"))
+    for name in sys.argv[1:] or NAMES:
+        write(name, Path(__file__).with_name(f"{name}.xlsx"))

@@ -15,6 +15,7 @@ from reserva_addin.functions import FUNCTIONS, curves, rate_files, rates
 from reserva_addin.home import home, replacing
 from reserva_addin.jobs import JOBS
 from reserva_addin.jobs.book import EIOPA_FILE, TABLES
+from reserva_addin.registry.declaration import FIELD_GROUPS
 
 _STYLE = (
     "body{font:16px/1.5 sans-serif;max-width:60em;margin:2em auto;padding:0 1em}"
@@ -80,12 +81,18 @@ def _inputs() -> Iterator[str]:
         "Scenarios": scenario_set.SETTINGS,
         "Assets": assets.COLUMNS,
         **{f"ProductSettings: {kind}": product.settings for kind, product in PRODUCTS.items()},
-        **{f"Liabilities: {kind}": product.columns for kind, product in PRODUCTS.items()},
+        **{
+            f"Liabilities: {kind}, {layout}": columns
+            for kind, product in PRODUCTS.items()
+            for layout, columns in product.layouts.items()
+        },
         "Mix": mix.COLUMNS,
         "Capital": market.SETTINGS,
         "Cash flows, for SII_PV and the durations": rates.CASH_FLOWS,
         "Settings of SII_RATE_HISTORY": rate_files.HISTORY_SETTINGS,
     }
+    for declared in FIELD_GROUPS:
+        groups |= declared()
     for title, fields in groups.items():
         yield f"### {title}"
         rows = (

@@ -11,7 +11,7 @@ import pytest
 from reserva_addin import reference, templates
 from reserva_addin.functions import FUNCTIONS
 from tests.conftest import ROOT
-from workbooks.__main__ import WRITERS
+from workbooks.__main__ import NAMES, write
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -26,9 +26,9 @@ def cells(path, data_only):
     }
 
 
-@pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.parametrize("name", NAMES)
 def test_workbooks_are_what_their_code_writes(name, tmp_path):
-    WRITERS[name](tmp_path / "fresh.xlsx")
+    write(name, tmp_path / "fresh.xlsx")
     for data_only in (False, True):
         fresh = cells(tmp_path / "fresh.xlsx", data_only)
         fresh |= {k: pytest.approx(v, rel=1e-9) for k, v in fresh.items() if type(v) is float}
@@ -39,7 +39,7 @@ def test_every_workbook_goes_into_the_wheel():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
     packed = project["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
     assert sorted(packed) == [f"workbooks/{name}.xlsx" for name in templates.available()]
-    assert templates.available() == sorted(WRITERS)
+    assert templates.available() == sorted(NAMES)
 
 
 def test_the_reference_is_what_the_declarations_give():

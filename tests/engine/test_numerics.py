@@ -1,9 +1,7 @@
 import math
-import re
 import threading
 
 import mpmath
-import numba
 import numpy as np
 import pytest
 from scipy import stats
@@ -12,9 +10,11 @@ from reserva import InputError, progress
 from reserva.liabilities import present_values, with_profit
 from reserva.models import hull_white
 from reserva.numerics import elementary, estimates
+from reserva.numerics.sampling import Sampling
 from reserva.numerics.threads import Workspace, ordered_map
 from reserva.scenarios import assets, normals
 from tests.twins import normals as twin
+from tests.vectors import assert_vectorised
 
 
 def worst_ulps(ours, exact, points):
@@ -109,18 +109,12 @@ LINE, PLANE, CUBE = np.ones(2), np.ones((2, 2)), np.ones((2, 2, 2))
     ids=lambda value: getattr(value, "__name__", ""),
 )
 def test_kernels_compile_to_vector_instructions(kernel, arguments, operations):
-    # A cached kernel does not keep its intermediate code.
-    fresh = numba.jit(**kernel.targetoptions)(kernel.py_func)
-    signature = tuple(map(numba.typeof, arguments))
-    fresh.compile(signature)
-    code = fresh.inspect_llvm(signature)
-    for operation in operations:
-        assert re.search(rf"= {operation}[a-z ]* <(vscale x )?\d+ x (double|i64)>", code), operation
+    assert_vectorised(kernel, arguments, operations)
 
 
 def test_pooled_moments_are_those_of_the_whole_sample():
     sample = 1e9 + np.random.default_rng(1).normal(size=(3, 1000))
-    pooled = estimates.Moments.pooled(map(estimates.Moments.of, np.split(sample, [7, 600], axis=1)))
+    pooled = Sampling().pooled(map(estimates.Moments.of, np.split(sample, [7, 600], axis=1)))
     np.testing.assert_allclose(pooled.mean, sample.mean(axis=1), rtol=1e-15)
     np.testing.assert_allclose(pooled.standard_error, stats.sem(sample, axis=1), rtol=1e-7)
 

@@ -6,7 +6,8 @@ from scipy import stats
 
 import reserva
 from reserva import Asset, HullWhite, InputError, ScenarioSet, sample_paths, validate
-from reserva.scenarios import generator, scenario_set
+from reserva.scenarios import generator
+from reserva.scenarios.generator import Generator
 from tests.twins import hull_white, with_profit
 from tests.twins.normals import replay
 
@@ -67,7 +68,7 @@ def test_martingale_tests_pass_exactly_without_volatility(curve):
 class Drifting(HullWhite):
     """Deliberately wrong: it simulates 10 bp above the curve that it claims."""
 
-    def dynamics(self, steps, steps_per_year):
+    def dynamics(self, steps, steps_per_year, longest_term):
         years = np.arange(1, 101)
         higher = reserva.interpolate(years, self.curve.spot(years) + 0.001)
         return HullWhite(higher, self.a, self.sigma).dynamics(steps, steps_per_year)
@@ -115,7 +116,7 @@ def test_a_path_is_the_same_whatever_surrounds_it(scenarios, variable, monkeypat
     assert np.array_equal(sample_paths(replace(scenarios, paths=13), variable), many[:13])
     assert np.array_equal(sample_paths(scenarios, variable, 1235, 1), many[1234:1235])
     assert np.array_equal(sample_paths(replace(scenarios, years=7), variable, 1, 99), many[:99, :8])
-    monkeypatch.setattr(scenario_set, "_block_size", lambda steps, assets: 37)
+    monkeypatch.setattr(Generator, "block_size", 37)
     assert np.array_equal(sample_paths(scenarios, variable, 1, 3000), many)
     assert not np.array_equal(sample_paths(replace(scenarios, seed=2), variable, 1, 13), many[:13])
 

@@ -46,7 +46,7 @@ def test_every_path_matches_the_twin(curve, scenarios, book, steps_per_year):
     )
     (bonus, owner), sums = twin.project(years, BENEFITS, 0.02, 0.8, np.array([0.3, 0.7]))
     few = replace(scenarios, paths=paths, steps_per_year=steps_per_year)
-    np.testing.assert_allclose(present_values(book, few, "").by_path, [bonus, owner], atol=1e-9)
+    np.testing.assert_allclose(present_values(book, few, "").by_path[:2], [bonus, owner], atol=1e-9)
 
     ours = value(book, few)
     assert (ours.fdb, ours.bel_se) == pytest.approx((bonus.mean(), stats.sem(bonus)))

@@ -4,17 +4,40 @@ Importing them is cheap: the engine's heavier parts load when a function first n
 """
 
 from reserva import names
-from reserva_addin.functions import curves, objects, rate_files, rates, scenarios, valuation
+from reserva_addin.functions import (
+    calibration,
+    curves,
+    models,
+    mortality,
+    objects,
+    options,
+    rate_files,
+    rates,
+    real_world,
+    scenario_files,
+    scenarios,
+    studies,
+    trace,
+    valuation,
+)
 from reserva_addin.registry.declaration import FUNCTIONS, Function
 
 __all__ = [
     "FUNCTIONS",
+    "calibration",
     "curves",
     "find",
+    "models",
+    "mortality",
     "objects",
+    "options",
     "rate_files",
     "rates",
+    "real_world",
+    "scenario_files",
     "scenarios",
+    "studies",
+    "trace",
     "valuation",
 ]
 

@@ -1,4 +1,4 @@
-"""Rate models, scenario sets and what can be read from them."""
+"""Scenario sets and what can be read from them."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -10,47 +10,20 @@ from reserva_addin.cells.grid import Grid
 from reserva_addin.cells.matrix import read_correlations
 from reserva_addin.cells.settings import read_settings
 from reserva_addin.cells.tables import has_rows, read_table, records
-from reserva_addin.functions import examples, selectors
-from reserva_addin.functions.curves import CURVE
+from reserva_addin.functions import examples
+from reserva_addin.functions.models import MODEL
 from reserva_addin.registry import arguments
 from reserva_addin.registry.declaration import function
 from reserva_addin.store import Stored
 
 if TYPE_CHECKING:
     from reserva.arrays import Array
-    from reserva.models.base import RateModel
     from reserva.scenarios.validation import Validation
 
 SCENARIOS = arguments.handle("scenarios", "scenarios", "A scenario set from SII_SCENARIOS.")
 _VARIABLE = arguments.single(
     "variable", "text", "deflator, short_rate, spot_10 (or another term), or an asset's name."
 )
-
-
-@store.builder("model", "model")
-def _build_model(name: str, curve: str, parameters: dict[str, Any]) -> "RateModel":
-    from reserva.models import MODELS
-
-    return MODELS[name](store.get(curve), **parameters)
-
-
-@function(
-    "SII_MODEL",
-    "Scenarios",
-    arguments.single("name", "text", "The model: hull_white."),
-    CURVE,
-    arguments.cells("parameters", "settings", "Names and values. For hull_white: a and sigma."),
-    example=examples.MODEL.arguments,
-)
-def model(name: str, curve: Stored, parameters: Grid) -> str:
-    """Fits a rate model with the given parameters to a curve, and returns its handle."""
-    from reserva.models import MODELS
-
-    name = names.match(name, MODELS, "model", "name")
-    values = selectors.read_chosen_settings(
-        parameters, MODELS[name].parameters, selectors.MODEL, name
-    )
-    return store.make(_build_model, name=name, curve=curve.handle, parameters=values)
 
 
 @store.builder("scenarios", "scenarios")
@@ -70,8 +43,13 @@ def _build_scenarios(
 @function(
     "SII_SCENARIOS",
     "Scenarios",
-    arguments.handle("model", "model", "A model from SII_MODEL."),
-    arguments.cells("settings", "settings", "paths, years, steps_per_year, seed.", optional=True),
+    MODEL,
+    arguments.cells(
+        "settings",
+        "settings",
+        "paths, years, steps_per_year, seed, sampling, control_variates.",
+        optional=True,
+    ),
     arguments.cells(
         "assets",
         "table",

@@ -62,7 +62,7 @@ def product(kind: str, table: Grid, settings: Grid | None = None, mix: Grid | No
     return store.make(
         _build_product,
         kind=kind,
-        table=read_table(table, declared.columns),
+        table=read_table(table, next(iter(declared.layouts.values()))),
         settings=selectors.read_chosen_settings(settings, declared.settings, selectors.KIND, kind),
         mix=read_table(mix, COLUMNS) if mix else None,
     )

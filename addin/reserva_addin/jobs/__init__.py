@@ -1,6 +1,15 @@
 """What a button does: named input tables in, result pages out. A job knows nothing of its host."""
 
-from reserva_addin.jobs import capital, curves, scenarios, valuation
+from reserva_addin.jobs import (
+    calibration,
+    capital,
+    curves,
+    real_world,
+    scenario_files,
+    scenarios,
+    studies,
+    valuation,
+)
 from reserva_addin.jobs.job import Job
 
 #: In the order of the ribbon, which is also the order of the work.
@@ -9,9 +18,13 @@ JOBS: dict[str, Job] = {
     for job in (
         curves.IMPORT,
         curves.FIT,
+        *calibration.JOBS,
         scenarios.GENERATE,
         scenarios.VALIDATE,
+        *scenario_files.JOBS,
+        *real_world.JOBS,
         valuation.VALUE,
         capital.SCR,
+        *studies.JOBS,
     )
 }

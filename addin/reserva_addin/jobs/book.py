@@ -10,6 +10,9 @@ from reserva_addin import store
 from reserva_addin.cells.grid import Grid, Origin
 from reserva_addin.cells.settings import read_settings, setting_cell
 from reserva_addin.functions import find, rate_files, selectors
+from reserva_addin.jobs.inputs.model import model_of
+from reserva_addin.jobs.inputs.product import product_of
+from reserva_addin.jobs.inputs.scenario_file import imported_scenarios
 from reserva_addin.store import Stored
 
 #: The version of the input and result tables, which workbooks carry as a custom property.
@@ -19,18 +22,36 @@ TABLES = {
     "EiopaFile": "the settings file, country, with_va and so on",
     "CurveSettings": "the setting method, and the curve's other settings",
     "CurveQuotes": "the columns maturity and rate",
-    "Model": "the setting model, and the model's parameters",
+    "Model": "the settings model and calibrate; the model's parameters may stand here too",
+    "ModelParameters": "the columns model, parameter and value, for any number of models",
+    "Calibration": "the settings of the calibration",
+    "CalibrationQuotes": "swaption or cap volatilities, as columns or as a grid",
+    "CalibrationBounds": "the columns parameter, low, high, start and fixed",
+    "RateHistory": "past rates: a row a date, and a column a maturity",
     "Scenarios": "the settings paths, years, steps_per_year and seed",
     "Assets": "the columns name, volatility, kind and so on",
     "Correlations": "a matrix with the assets' names along its top and down its side",
+    "ScenarioImport": "the settings file, measure and so on",
+    "ScenarioExport": "the settings file, variables and so on",
+    "RealWorldModel": "the setting model, and the real-world model's parameters",
+    "RealWorldScenarios": "the settings of the real-world scenarios and their test",
+    "RealWorldFit": "the settings of the real-world calibration",
+    "Criteria": "the calibration criteria, a row each",
+    "ReinvestedFlows": "the liability cash flows that are reinvested at the real-world rate",
+    "Mortality": "the settings that choose the mortality",
+    "MortalityRates": "death probabilities by age",
     "ProductSettings": "the setting kind, and the product's other settings",
     "Liabilities": "the product's table: for with_profit, the columns year and benefit",
     "Mix": "the columns asset and weight",
     "Capital": "the settings regime and symmetric_adjustment",
+    "Study": "the inputs to vary, a column each, with their values",
+    "StudySettings": "the settings of the study",
 }
 CURVE_TABLES = ("EiopaFile", "CurveSettings", "CurveQuotes")
-SCENARIO_TABLES = (*CURVE_TABLES, "Model", "Scenarios", "Assets", "Correlations")
-PRODUCT_TABLES = ("ProductSettings", "Liabilities", "Mix")
+CALIBRATION_TABLES = ("Calibration", "CalibrationQuotes", "CalibrationBounds", "RateHistory")
+MODEL_TABLES = (*CURVE_TABLES, "Model", "ModelParameters", *CALIBRATION_TABLES)
+SCENARIO_TABLES = (*MODEL_TABLES, "Scenarios", "Assets", "Correlations", "ScenarioImport")
+PRODUCT_TABLES = ("ProductSettings", "Liabilities", "Mix", "Mortality", "MortalityRates")
 
 EIOPA_FILE = (*rate_files.EIOPA_ARGUMENTS, *rate_files.EIOPA_SETTINGS)
 _FILE, _COUNTRY, _WITH_VA = rate_files.EIOPA_ARGUMENTS
@@ -154,16 +175,19 @@ class Book:
             )
         return self.quoted_curve
 
-    @cached_property
-    def scenarios(self) -> Stored:
-        table = self.required("Model")
-        model = self.make("SII_MODEL", setting_cell(table, selectors.MODEL), self.curve, table)
+    def model(self, name: str | None = None) -> Stored:
+        """The chosen model, or the one called ``name``: calibrated, or with given parameters."""
+        return model_of(self, name)
+
+    def simulated(self, model: Stored) -> Stored:
         settings = self.required("Scenarios")
         assets = self.required("Assets") if self.has("Mix") else self.optional("Assets")
         return self.make("SII_SCENARIOS", model, settings, assets, self.optional("Correlations"))
 
     @cached_property
+    def scenarios(self) -> Stored:
+        return imported_scenarios(self) or self.simulated(self.model())
+
+    @cached_property
     def product(self) -> Stored:
-        settings, table = self.required("ProductSettings"), self.required("Liabilities")
-        kind = setting_cell(settings, selectors.KIND)
-        return self.make("SII_PRODUCT", kind, table, settings, self.required("Mix"))
+        return product_of(self)

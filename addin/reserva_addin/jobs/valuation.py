@@ -6,18 +6,18 @@ from reserva_addin.jobs import basis, pages
 from reserva_addin.jobs.book import PRODUCT_TABLES, SCENARIO_TABLES, Book
 from reserva_addin.jobs.job import Check, Figure, Job, Outcome
 from reserva_addin.jobs.pages import AMOUNT, COUNT, SHARE, SMALL_AMOUNT, Chart, Page
+from reserva_addin.jobs.products import DETAILS
 
 if TYPE_CHECKING:
     from reserva.liabilities.valuation import Valuation
 
 
 def _value(book: Book) -> Outcome:
-    from reserva.liabilities.valuation import LEAKAGE_BAND
-
     v: Valuation = book.make("SII_VALUE", book.product, book.scenarios).object
+    guaranteed = "Due by right." if v.guaranteed_se else "Exact, from the curve."
     headlines = [
         Figure("Best estimate (BEL)", v.bel, v.bel_se, AMOUNT, "Guaranteed plus discretionary."),
-        Figure("Guaranteed benefits", v.guaranteed, None, AMOUNT, "Exact, from the curve."),
+        Figure("Guaranteed benefits", v.guaranteed, v.guaranteed_se or None, AMOUNT, guaranteed),
         Figure("Discretionary benefits (FDB)", v.fdb, v.fdb_se, AMOUNT, "The share of surpluses."),
         Figure(
             "Guarantee value (TVOG)", v.tvog, v.tvog_se, AMOUNT, "BEL less certainty equivalent."
@@ -46,14 +46,15 @@ def _value(book: Book) -> Outcome:
     leakage = Check(
         "Leakage test",
         v.leakage_passed,
-        f"Leakage is {v.leakage:.3%} of assets; the band is {LEAKAGE_BAND * v.leakage_se:.3%}.",
+        f"Leakage is {v.leakage:.3%} of assets; the band is {v.leakage_band:.3%}.",
     )
     note = "Present values, in the currency of the benefits."
     valuation = Page("Valuation", "Valuation", note, pages.figure_columns(figures))
+    own = DETAILS[book.product.object.kind](book, v)
     return Outcome(
-        [valuation, _cash_flows(v), _owner_result(v), _owner_percentiles(v)],
-        [*headlines, *assumed],
-        [leakage, basis.coverage(book)],
+        [valuation, *own.pages, _cash_flows(v), _owner_result(v), _owner_percentiles(v)],
+        [*headlines, *own.headlines, *assumed],
+        [leakage, *own.checks, basis.coverage(book)],
     )
 
 
@@ -65,7 +66,7 @@ def _cash_flows(valuation: "Valuation") -> Page:
         table,
         ("year", "Year", COUNT),
         *((key, heading, AMOUNT) for key, heading in flows.items()),
-        *((f"{k}_se", f"{h} SE", SMALL_AMOUNT) for k, h in flows.items() if f"{k}_se" in table),
+        *((f"{k}_se", f"{h} SE", SMALL_AMOUNT) for k, h in flows.items() if "guaranteed" not in k),
     )
     headings = tuple(flows.values())
     charts = [

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from reserva import InputError
+from reserva.fields import Field
 from reserva_addin.cells import sources
 from reserva_addin.cells.grid import Grid
 
@@ -14,6 +15,9 @@ Body = TypeVar("Body", bound=Callable[..., Any])
 
 FILE = "file name"
 FUNCTIONS: dict[str, "Function"] = {}
+FieldGroups = Mapping[str, Sequence[Field]]
+#: Asked for only when the reference is written, since the fields live in the heavy modules.
+FIELD_GROUPS: list[Callable[[], FieldGroups]] = []
 
 
 @dataclass(frozen=True)
@@ -111,6 +115,12 @@ def function(
         return body
 
     return declare
+
+
+def documented(groups: Callable[[], FieldGroups]) -> Callable[[], FieldGroups]:
+    """Have the reference list the settings and columns that ``groups`` returns by title."""
+    FIELD_GROUPS.append(groups)
+    return groups
 
 
 def _as_rows(result: Any) -> Rows:

@@ -6,7 +6,7 @@ figures hold their value fixed. Articles are those of Delegated Regulation 2015/
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
@@ -17,10 +17,9 @@ from reserva.curves.shocks import REGIMES, shock_curve
 from reserva.errors import InputError
 from reserva.evidence import Figures, Table, from_rows
 from reserva.fields import Field
-from reserva.liabilities.base import DISCRETIONARY, Product
+from reserva.liabilities.base import CONTRACTUAL, DISCRETIONARY, Opening, Product
 from reserva.liabilities.present_values import present_values
-from reserva.numerics.estimates import mean_and_error
-from reserva.scenarios.scenario_set import ScenarioSet
+from reserva.scenarios.base import RiskNeutral, Scenarios, risk_neutral
 
 SETTINGS = (
     Field("regime", "text", "The rules that set the shocks; default 2016.", choices=REGIMES),
@@ -42,7 +41,7 @@ def _market_correlation(direction: str) -> Array:
 class StandardScr:
     """Charges net of the loss absorption by discretionary benefits, unless they end ``_gross``.
 
-    Gross charges come from the curve alone, so they have no standard error.
+    A gross charge has a standard error only where the guaranteed amounts depend on the path.
     """
 
     market: float
@@ -60,6 +59,10 @@ class StandardScr:
     property_gross: float
     regime: str
     symmetric_adjustment: float
+    market_gross_se: float
+    interest_gross_se: float
+    equity_gross_se: float
+    property_gross_se: float
     _shocks: Table = field(repr=False, compare=False)
 
     def figures(self) -> Figures:
@@ -72,72 +75,70 @@ class StandardScr:
 
 @dataclass(frozen=True)
 class _Charge:
-    net: float
-    gross: float
-    #: What each path adds to ``net``, to first order; its spread gives the standard error.
+    #: Net, then gross.
+    amounts: Array
+    #: What each path adds to each amount, to first order; its spread gives the standard error.
     influence: Array
-
-    @property
-    def error(self) -> float:
-        return mean_and_error(self.influence)[1]
 
 
 class _Revaluation:
     """One product's balance sheet under one shock after another."""
 
-    def __init__(self, product: Product, scenarios: ScenarioSet) -> None:
+    def __init__(self, product: Product, scenarios: RiskNeutral) -> None:
         self._product, self._scenarios = product, scenarios
-        self._weights = product.mix.weights(scenarios.assets)
-        self._guaranteed, self._fdb = self._liabilities(scenarios, 0.0, "base")
+        self._today = Opening.today(scenarios.assets, scenarios.curve)
+        self._assets = product.market_value(self._today)
+        self._base = self._liabilities(scenarios, self._today, "base")
         self.rows: list[dict[str, object]] = []
         self.charge("base", [0.0] * len(scenarios.assets))
 
-    def _liabilities(
-        self, scenarios: ScenarioSet, opening: float, name: str
-    ) -> tuple[float, Array]:
+    def _liabilities(self, scenarios: RiskNeutral, opening: Opening, name: str) -> Array:
+        """By path: all of them, and the guaranteed ones."""
         found = present_values(self._product, scenarios, f"SCR: {name.replace('_', ' ')}", opening)
-        return float(found.guaranteed.sum()), found.by_path[DISCRETIONARY]
+        guaranteed = found.guaranteed.sum() + found.controlled[CONTRACTUAL]
+        return np.array([guaranteed + found.controlled[DISCRETIONARY], guaranteed])
 
     def charge(self, name: str, returns: Sequence[float], curve: Curve | None = None) -> _Charge:
         """For an instant return on each asset and, if given, a new curve."""
-        opening = float(self._weights @ returns)
-        guaranteed, fdb = self._guaranteed, self._fdb
-        if curve or opening:
-            scenarios = self._scenarios.on_curve(curve) if curve else self._scenarios
-            guaranteed, fdb = self._liabilities(scenarios, opening, name)
-        assets = self._product.assets * (1 + opening)
-        gross = (self._product.assets - assets) + (guaranteed - self._guaranteed)
-        change = fdb - self._fdb
-        absorbed, error = mean_and_error(change)
-        net = gross + absorbed
-        fdb_mean, fdb_error = mean_and_error(fdb)
+        scenarios = self._scenarios.on_curve(curve) if curve else self._scenarios
+        opening = replace(self._today, shocked_curve=scenarios.curve, returns=np.array(returns))
+        liabilities = self._base
+        if curve or any(returns):
+            liabilities = self._liabilities(scenarios, opening, name)
+        assets = self._product.market_value(opening)
+        losses = (self._assets - assets) + (liabilities - self._base)
+        amounts, errors = np.array([scenarios.estimator.mean_and_error(row) for row in losses]).T
+        bel, bel_error = scenarios.estimator.mean_and_error(liabilities[0])
         self.rows.append(
             {
                 "shock": name,
                 "assets": assets,
-                "bel": guaranteed + fdb_mean,
-                "bel_se": fdb_error,
-                "own_funds": assets - guaranteed - fdb_mean,
-                "loss": net,
-                "loss_se": error,
-                "loss_gross": gross,
+                "bel": bel,
+                "bel_se": bel_error,
+                "own_funds": assets - bel,
+                "loss": float(amounts[0]),
+                "loss_se": float(errors[0]),
+                "loss_gross": float(amounts[1]),
+                "loss_gross_se": float(errors[1]),
             }
         )
         # A gain gives no charge, but one within sampling error of a loss keeps that error.
-        return _Charge(max(net, 0.0), max(gross, 0.0), change * (net > -3 * error))
+        return _Charge(np.maximum(amounts, 0.0), losses * (amounts > -3 * errors)[:, None])
 
 
 def _aggregate(charges: Sequence[_Charge], correlation: Array) -> _Charge:
-    net, gross = np.array([[c.net, c.gross] for c in charges]).T
-    total = float(np.sqrt(net @ correlation @ net))
-    slopes = correlation @ net / total if total else np.ones(len(net))
-    influence = sum(slope * c.influence for slope, c in zip(slopes, charges, strict=True))
-    return _Charge(total, float(np.sqrt(gross @ correlation @ gross)), np.asarray(influence))
+    totals, influences = [], []
+    for basis, amounts in enumerate(np.array([charge.amounts for charge in charges]).T):
+        total = np.sqrt(amounts @ correlation @ amounts)
+        slopes = correlation @ amounts / total if total else np.ones(len(amounts))
+        totals.append(total)
+        influences.append(sum(s * c.influence[basis] for s, c in zip(slopes, charges, strict=True)))
+    return _Charge(np.array(totals), np.array(influences))
 
 
 def standard_scr(
     product: Product,
-    scenarios: ScenarioSet,
+    scenarios: Scenarios,
     *,
     regime: str | int = "2016",
     symmetric_adjustment: float = 0.0,
@@ -146,6 +147,7 @@ def standard_scr(
     regime = names.match(regime, REGIMES, "regime", "regime")
     corridor = _ADJUSTMENT_CORRIDOR[regime]
     adjustment = number(symmetric_adjustment, "symmetric_adjustment", -corridor, corridor)
+    scenarios = risk_neutral(scenarios)
     assets, curve = scenarios.assets, scenarios.curve
     for index, asset in enumerate(assets):
         if asset.kind_is_doubtful:
@@ -164,7 +166,7 @@ def standard_scr(
         after, before = ((c.basic or c).discount(terms) for c in (moved, curve))
         rates[direction] = book.charge(f"interest_{direction}", list(after / before - 1), moved)
     # The net run picks the scenario (Article 165); the gross one only breaks a tie at zero.
-    direction = max(rates, key=lambda d: (rates[d].net, rates[d].gross))
+    direction = max(rates, key=lambda d: tuple(rates[d].amounts))
 
     types = []
     for kind, fall in _EQUITY_FALL.items():
@@ -181,7 +183,9 @@ def standard_scr(
 
     figures: dict[str, float] = {}
     for name, charge in charges.items():
-        figures |= {name: charge.net, f"{name}_se": charge.error, f"{name}_gross": charge.gross}
+        for basis, key in enumerate((name, f"{name}_gross")):
+            figures[key] = float(charge.amounts[basis])
+            _, figures[f"{key}_se"] = scenarios.estimator.mean_and_error(charge.influence[basis])
     return StandardScr(
         **figures,
         interest_direction=direction,

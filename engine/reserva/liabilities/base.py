@@ -2,42 +2,122 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
 
 from reserva.arrays import Array
+from reserva.curves.base import Curve
+from reserva.errors import InputError
 from reserva.evidence import Figures, Table
 from reserva.fields import Field
 from reserva.liabilities.mix import Mix
 from reserva.scenarios.assets import Asset
 from reserva.scenarios.block import Block
 
-#: The simulated cash flows, in the order that a projection writes them.
-DISCRETIONARY, OWNER = 0, 1
-#: Fills ``flows[kind, year - 1, path]`` from a block: undiscounted, and paid at year ends.
-Projection = Callable[[Block, Array], None]
+#: The simulated cash flows, in the order that a projection writes them. CONTRACTUAL is what
+#: policyholders and expenses cost by right, less premiums, as far as that depends on the path.
+#: UNDISTRIBUTED is what is left when the last policy has gone.
+DISCRETIONARY, OWNER, CONTRACTUAL, UNDISTRIBUTED = range(4)
+
+
+@dataclass(frozen=True)
+class Opening:
+    """The market in which a projection starts: today's, or today's after an instant shock."""
+
+    assets: Sequence[Asset]
+    #: Today's curve, on which the assets were bought.
+    curve: Curve
+    #: The curve that the scenarios start from; ``curve`` itself unless rates are shocked.
+    shocked_curve: Curve
+    #: The shock's return on each of ``assets``.
+    returns: Array
+
+    @classmethod
+    def today(cls, assets: Sequence[Asset], curve: Curve) -> Self:
+        return cls(assets, curve, curve, np.zeros(len(assets)))
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where a projection puts what it finds in one block."""
+
+    #: ``[kind, year - 1, path]``, all to be filled: undiscounted, and paid at year ends. What is
+    #: paid within a year is carried to its end on the bank account, which keeps its value.
+    flows: Array
+    #: ``(name, values[..., path])`` averages a detail over the paths, for ``Product.details``. A
+    #: name used again extends the first axis. None when no details are wanted.
+    record: Callable[[str, Array], None] | None = None
+    #: ``[control, path]``, all to be filled with quantities whose mean is exactly zero, such as
+    #: the deflated gains of a hedge. None without control variates.
+    controls: Array | None = None
+
+
+Projection = Callable[[Block, Output], None]
+
+
+class Detail(NamedTuple):
+    """What a projection recorded, without the axis of paths."""
+
+    mean: Array
+    error: Array
+    #: On the one path where forward rates come true.
+    certain: Array
 
 
 class Product(ABC):
     """An immutable book of policies, with the assets that back it."""
 
     kind: ClassVar[str]
-    columns: ClassVar[tuple[Field, ...]]
+    #: The forms that its table may take, by name.
+    layouts: ClassVar[Mapping[str, tuple[Field, ...]]]
     settings: ClassVar[tuple[Field, ...]]
 
     mix: Mix
     #: Today's market value of the assets.
     assets: float
-    #: Benefits by year that are the same on every path, so that the curve values them exactly.
+    #: Benefits and expenses less premiums, by year end, as far as they are the same on every path
+    #: so that the curve values them exactly. Its length is the projection's.
     guaranteed: Array
+    #: The same for today, which is negative if premiums fall due.
+    guaranteed_now: float = 0.0
+
+    #: How many kinds of flow the projection fills, from the first.
+    flow_kinds: int = 2
+    #: How many control variates of its own it offers.
+    controls: int = 0
+    #: The longest zero-coupon bond that it prices.
+    longest_term: float = 0.0
+    #: The most paths that it wants in a block: a multiple of 32.
+    most_paths: int | None = None
 
     @classmethod
     @abstractmethod
     def from_table(cls, table: Table, mix: Mapping[str, float] | None, **settings: Any) -> Self:
-        """From the declared ``columns`` and ``settings``."""
+        """From one of the ``layouts``, the ``settings`` and, if one was given, ``mortality``."""
 
     @abstractmethod
-    def projection(self, assets: Sequence[Asset], opening_return: float) -> Projection:
-        """For blocks that hold ``assets``, after an instant ``opening_return`` on the portfolio."""
+    def varied(self, **changes: Any) -> Self:
+        """The same policies with other ``settings``, or another ``mix``."""
+
+    @abstractmethod
+    def projection(self, opening: Opening) -> Projection:
+        """It is called from several threads at once."""
+
+    def market_value(self, opening: Opening) -> float:
+        """Of the assets, just after the shock."""
+        return self.assets * (1 + float(self.mix.weights(opening.assets) @ opening.returns))
+
+    def details(
+        self, recorded: Mapping[str, Detail], curve: Curve
+    ) -> tuple[Figures, Mapping[str, Table]]:
+        """The figures and tables that this product adds to a valuation."""
+        return {}, {}
+
+    def trace(self, opening: Opening, block: Block) -> Mapping[str, Table]:
+        """Every step of the projection on the one path of ``block``."""
+        raise InputError(f"The product {self.kind} has no trace. Use paid_up.", "product")
 
     @abstractmethod
     def figures(self) -> Figures: ...

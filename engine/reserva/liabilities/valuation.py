@@ -7,17 +7,17 @@ import numpy as np
 
 from reserva.arrays import Array
 from reserva.evidence import Figures, Table
-from reserva.liabilities.base import DISCRETIONARY, OWNER, Product
+from reserva.liabilities.base import CONTRACTUAL, DISCRETIONARY, OWNER, UNDISTRIBUTED, Product
 from reserva.liabilities.present_values import (
     PresentValues,
     certainty_equivalent_values,
     present_values,
 )
-from reserva.numerics import estimates
-from reserva.scenarios.scenario_set import ScenarioSet
+from reserva.numerics.sampling import Sampling
+from reserva.scenarios.base import Scenarios, risk_neutral
 
-#: Leakage passes within this many standard errors, as a sound model does 997 times in 1,000.
-LEAKAGE_BAND = 3.0
+# Leakage passes within this many normal deviations, as a sound model does 997 times in 1,000.
+_LEAKAGE_BAND = 3.0
 _ROUNDING = 1e-10
 _LEVELS = (0.005, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995)
 _BINS = 40
@@ -27,7 +27,7 @@ _BINS = 40
 class Valuation:
     """Present values; ``x_se`` is the standard error of ``x``."""
 
-    #: The best estimate: ``guaranteed`` (exact, from the curve) plus ``fdb``.
+    #: The best estimate: ``guaranteed`` plus ``fdb``.
     bel: float
     bel_se: float
     guaranteed: float
@@ -52,77 +52,93 @@ class Valuation:
     leakage_se: float
     leakage_passed: bool
     paths: int
+    #: Zero where the guaranteed amounts are the same on every path.
+    guaranteed_se: float
+    #: What is left when the last policy has gone, and is nobody's.
+    undistributed: float
+    undistributed_se: float
+    leakage_band: float
+    _details: Figures = field(repr=False, compare=False)
     _tables: Mapping[str, Table] = field(repr=False, compare=False)
 
     def figures(self) -> Figures:
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.repr}
+        """The fields, and the product's own figures."""
+        return {**{f.name: getattr(self, f.name) for f in fields(self) if f.repr}, **self._details}
 
     def tables(self) -> Mapping[str, Table]:
-        """``cash_flows``, ``owner_percentiles`` and ``owner_histogram``."""
+        """``cash_flows``, ``owner_percentiles``, ``owner_histogram`` and the product's own."""
         return self._tables
 
 
-def value(product: Product, scenarios: ScenarioSet) -> Valuation:
+def value(product: Product, scenarios: Scenarios) -> Valuation:
     """The market-consistent value of ``product`` on ``scenarios``."""
-    found = present_values(product, scenarios, "Best estimate")
-    guaranteed = float(found.guaranteed.sum())
-    fdb_ce = float(certainty_equivalent_values(product, scenarios)[DISCRETIONARY])
-    fdb, fdb_se = estimates.mean_and_error(found.by_path[DISCRETIONARY])
+    scenarios = risk_neutral(scenarios)
+    estimator = scenarios.estimator
+    found = present_values(product, scenarios, "Best estimate", details=True)
+    certain, recorded = certainty_equivalent_values(product, scenarios, found)
+    details, tables = product.details(recorded, scenarios.curve)
+    exact = float(found.guaranteed.sum())
+    bel_ce = exact + float(certain[DISCRETIONARY] + certain[CONTRACTUAL])
     results = found.by_path[OWNER]
-    owner, owner_se = estimates.mean_and_error(results)
-    owner_sd, owner_sd_se = estimates.deviation_and_error(results)
-    losses = (results < -_ROUNDING * product.assets).astype(np.float64)
-    loss_probability, loss_probability_se = estimates.mean_and_error(losses)
-    leakage, leakage_se = estimates.mean_and_error(
-        1 - (guaranteed + found.by_path.sum(axis=0)) / product.assets
-    )
-    percentiles, errors = estimates.percentiles_and_errors(results, _LEVELS)
+    # Policies that are yet to be paid for have no assets, but they have premiums.
+    size = product.assets or float(np.abs(found.guaranteed).sum()) or 1.0
+    samples = {
+        "bel": found.bel,
+        "guaranteed": exact + found.controlled[CONTRACTUAL],
+        "fdb": found.controlled[DISCRETIONARY],
+        "owner": found.controlled[OWNER],
+        "undistributed": found.controlled[UNDISTRIBUTED],
+        "loss_probability": (results < -_ROUNDING * size).astype(np.float64),
+        # Without control variates, which would explain away a drift in the scenarios.
+        "leakage": (product.assets - exact - found.by_path.sum(axis=0)) / size,
+    }
+    figures: dict[str, float] = {}
+    for name, sample in samples.items():
+        figures[name], figures[f"{name}_se"] = estimator.mean_and_error(sample)
+    figures["owner_sd"], figures["owner_sd_se"] = estimator.deviation_and_error(results)
+    band = estimator.band(scenarios.paths, _LEAKAGE_BAND) * figures["leakage_se"]
+    percentiles, errors = estimator.percentiles_and_errors(results, _LEVELS)
     return Valuation(
-        bel=guaranteed + fdb,
-        bel_se=fdb_se,
-        guaranteed=guaranteed,
-        fdb=fdb,
-        fdb_se=fdb_se,
-        bel_ce=guaranteed + fdb_ce,
-        tvog=fdb - fdb_ce,
-        tvog_se=fdb_se,
+        **figures,
+        bel_ce=bel_ce,
+        tvog=figures["bel"] - bel_ce,
+        tvog_se=figures["bel_se"],
         assets=product.assets,
-        owner=owner,
-        owner_se=owner_se,
-        owner_sd=owner_sd,
-        owner_sd_se=owner_sd_se,
-        loss_probability=loss_probability,
-        loss_probability_se=loss_probability_se,
-        leakage=leakage,
-        leakage_se=leakage_se,
-        leakage_passed=abs(leakage) <= LEAKAGE_BAND * leakage_se + _ROUNDING,
+        leakage_band=band,
+        leakage_passed=abs(figures["leakage"]) <= band + _ROUNDING,
         paths=scenarios.paths,
+        _details=details,
         _tables={
             "cash_flows": _cash_flows(product, found),
             "owner_percentiles": {"level": _LEVELS, "owner": percentiles, "owner_se": errors},
-            "owner_histogram": _histogram(results, percentiles[0], percentiles[-1], product.assets),
+            "owner_histogram": _histogram(results, percentiles[[0, -1]], size, estimator),
+            **tables,
         },
     )
 
 
 def _cash_flows(product: Product, found: PresentValues) -> Table:
     table = {"year": np.arange(1.0, product.years + 1)}
-    mean, error = found.by_year.mean, found.by_year.standard_error
+    unused = ((0, 0), (0, UNDISTRIBUTED + 1 - product.flow_kinds), (0, 0))
+    mean, error = (np.pad(m, unused) for m in (found.by_year.mean, found.by_year.standard_error))
     for deflated, prefix in enumerate(("", "pv_")):
-        table[f"{prefix}guaranteed"] = found.guaranteed if deflated else product.guaranteed
+        exact = found.guaranteed[1:] if deflated else product.guaranteed
+        table[f"{prefix}guaranteed"] = exact + mean[deflated, CONTRACTUAL]
         for name, kind in (("discretionary", DISCRETIONARY), ("owner", OWNER)):
             table[f"{prefix}{name}"] = mean[deflated, kind]
             table[f"{prefix}{name}_se"] = error[deflated, kind]
+    if product.flow_kinds > CONTRACTUAL:
+        table["guaranteed_se"], table["pv_guaranteed_se"] = error[:, CONTRACTUAL]
     return table
 
 
-def _histogram(results: Array, low: float, high: float, scale: float) -> Table:
-    """Equal bins from ``low`` to ``high``; the paths outside are in none."""
-    margin = _ROUNDING * max(scale, abs(low), abs(high))
-    counts, edges = np.histogram(results, _BINS, (low - margin, high + margin))
+def _histogram(results: Array, ends: Array, scale: float, estimator: Sampling) -> Table:
+    """Equal bins between the ``ends``; the paths outside are in none."""
+    margin = _ROUNDING * max(scale, *np.abs(ends))
+    counts, edges = np.histogram(results, _BINS, (ends[0] - margin, ends[1] + margin))
     share = counts / results.size
-    return {
-        "owner": (edges[:-1] + edges[1:]) / 2,
-        "share": share,
-        "share_se": np.sqrt(share * (1 - share) / results.size),
-    }
+    errors = np.sqrt(share * (1 - share) / results.size)
+    if estimator.method != "random":
+        bins = np.digitize(results, edges) - 1
+        errors[:] = [estimator.mean_and_error(1.0 * (bins == k))[1] for k in range(_BINS)]
+    return {"owner": (edges[:-1] + edges[1:]) / 2, "share": share, "share_se": errors}

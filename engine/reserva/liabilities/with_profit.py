@@ -6,7 +6,7 @@ the year's end policyholders are paid their share of a positive surplus. The own
 and covers a deficit, so that the assets again equal the reserve.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -16,11 +16,10 @@ from reserva.arrays import Array, number, vector
 from reserva.errors import InputError
 from reserva.evidence import Figures, Table
 from reserva.fields import Field
-from reserva.liabilities.base import DISCRETIONARY, OWNER, Product, Projection
+from reserva.liabilities.base import DISCRETIONARY, OWNER, Opening, Output, Product, Projection
 from reserva.liabilities.mix import Mix
 from reserva.limits import MAX_YEARS
 from reserva.numerics.jit import kernel
-from reserva.scenarios.assets import Asset
 from reserva.scenarios.block import Block
 
 
@@ -36,6 +35,7 @@ class WithProfit(Product):
         Field("year", "years", "Years from today: 1 is a year from now.", True, aliases=("years",)),
         Field("benefit", "number", "Guaranteed amount paid then.", True, aliases=("benefits",)),
     )
+    layouts = {"schedule": columns}  # noqa: RUF012
     settings = (
         Field("guaranteed_rate", "rate", "Yearly rate credited to the reserve.", required=True),
         Field("policyholder_share", "fraction", "Their share of a surplus; default 0.8."),
@@ -64,16 +64,20 @@ class WithProfit(Product):
     def from_table(cls, table: Table, mix: Mapping[str, float] | None, **settings: Any) -> Self:
         return cls(table["benefit"], years=table["year"], mix=mix, **settings)
 
-    def projection(self, assets: Sequence[Asset], opening_return: float) -> Projection:
-        weights = self.mix.weights(assets)
+    def varied(self, **changes: Any) -> Self:
+        given = {field.name: getattr(self, field.name) for field in self.settings}
+        return type(self)(self.guaranteed, **{**given, "mix": self.mix.shares or None, **changes})
+
+    def projection(self, opening: Opening) -> Projection:
+        weights = self.mix.weights(opening.assets)
         # A shock is part of the first year's return: it eats or feeds that year's surplus.
         invested = self._reserves[:-1].copy()
-        invested[0] *= 1 + opening_return
+        invested[0] = self.market_value(opening)
         owed = self._reserves[:-1] * (1 + self.guaranteed_rate)
 
-        def project(block: Block, flows: Array) -> None:
+        def project(block: Block, output: Output) -> None:
             share, stride = self.policyholder_share, block.steps_per_year
-            _share_surplus(block.indices, stride, weights, invested, owed, share, flows)
+            _share_surplus(block.indices, stride, weights, invested, owed, share, output.flows)
 
         return project
 

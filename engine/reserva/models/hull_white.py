@@ -37,8 +37,14 @@ class HullWhite(RateModel):
         number(self.a, "a", 0, 10)
         number(self.sigma, "sigma", 0, 0.2)
 
-    def dynamics(self, steps: int, steps_per_year: int) -> Dynamics:
+    def dynamics(self, steps: int, steps_per_year: int, longest_term: float = 0.0) -> Dynamics:
         return _Dynamics(self, steps, steps_per_year)
+
+    def restart(self, year: int, state: Array) -> RateModel:
+        raise NotImplementedError
+
+    def swaption_prices(self, swaptions):
+        raise NotImplementedError
 
 
 class _Dynamics(Dynamics):

@@ -1,8 +1,7 @@
 """Monte Carlo estimates from independent paths, each with its standard error."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from typing import Self
 
 import numpy as np
@@ -44,20 +43,12 @@ class Moments:
         shape = values.shape[:-1]
         return cls(values.shape[-1], mean.reshape(shape), squares.reshape(shape))
 
-    @staticmethod
-    def pooled(blocks: Iterable["Moments"]) -> "Moments":
-        """Of all the blocks' paths together (Chan, Golub and LeVeque's update), in their order."""
-
-        def merge(a: Moments, b: Moments) -> Moments:
-            count = a.count + b.count
-            gap = b.mean - a.mean
-            squares = a.squares + b.squares + gap * gap * (a.count * b.count / count)
-            return Moments(count, a.mean + gap * (b.count / count), squares)
-
-        with np.errstate(all="ignore"):
-            total = reduce(merge, blocks)
-        require_finite(total.mean, total.squares)
-        return total
+    def merged(self, other: "Moments") -> "Moments":
+        """Of both samples together, by Chan, Golub and LeVeque's update."""
+        count = self.count + other.count
+        gap = other.mean - self.mean
+        squares = self.squares + other.squares + gap * gap * (self.count * other.count / count)
+        return Moments(count, self.mean + gap * (other.count / count), squares)
 
     @property
     def standard_error(self) -> Array:
@@ -77,10 +68,12 @@ def mean_and_error(sample: Array) -> tuple[float, float]:
     return float(moments.mean), float(moments.standard_error)
 
 
-def deviation_and_error(sample: Array) -> tuple[float, float]:
+def deviation_and_error(
+    sample: Array, average: Callable[[Array], tuple[float, float]] = mean_and_error
+) -> tuple[float, float]:
     """The standard deviation, with its error by the delta method; normality is not assumed."""
-    centre, _ = mean_and_error(sample)
-    variance, error = mean_and_error((sample - centre) ** 2)
+    centre, _ = average(sample)
+    variance, error = average((sample - centre) ** 2)
     deviation = (variance * sample.size / (sample.size - 1)) ** 0.5
     return deviation, error / (2 * deviation) if deviation else 0.0
 

@@ -16,8 +16,9 @@ import platformdirs
 F = TypeVar("F", bound=Callable[..., Any])
 
 # numba notices a change to a kernel's own file, but not to the files it inlines from. Naming the
-# cache after those keeps stale machine code from surviving an upgrade.
-_INLINED = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+# cache after those keeps stale machine code from surviving an upgrade. A kernel may therefore call
+# compiled code in its own file and in ``elementary``, and nowhere else.
+_INLINED = Path(__file__).read_bytes() + Path(__file__).with_name("elementary.py").read_bytes()
 _CACHE = (
     Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("reserva", appauthor=False))
     / f"kernels-{hashlib.sha256(_INLINED).hexdigest()[:12]}"

@@ -32,6 +32,7 @@ COLUMNS = (
     Field("duration", "years", "Bond fund: the term of the zero-coupon bond it holds, from 1."),
     Field("rate_correlation", "fraction", "Correlation with moves in the short rate; default 0."),
     Field("equity_type", "whole", "Equity: 1 (the default) or 2, for the equity shock."),
+    Field("dividend_yield", "rate", "Equity, property: the share of its value paid out a year."),
 )
 Correlations = Mapping[tuple[str, str], float]
 _NOT_EQUITY = re.compile("propert|realestate|bond|cash|credit")
@@ -48,6 +49,7 @@ class Asset:
     duration: float | None = None
     rate_correlation: float = 0.0
     equity_type: int = 1
+    dividend_yield: float = 0.0
     #: The kind was left to its default, equity, but the name speaks of another.
     kind_is_doubtful: bool = field(default=False, init=False, repr=False)
 
@@ -76,6 +78,12 @@ class Asset:
             number(self.duration, "duration", 1, 100)
         if whole(self.equity_type, "equity_type", 1, 2) == 2 and self.kind != "equity":
             raise self._refusal("has no equity type. Clear it", "equity_type")
+        if number(self.dividend_yield, "dividend_yield", 0, 0.5) and kind in ("bond", "cash"):
+            raise self._refusal("pays no dividend. Clear it", "dividend_yield")
+
+    def retained(self, times: Array | float) -> Array:
+        """The price index over the total-return index: what is left after dividends."""
+        return np.asarray(np.power(1 - self.dividend_yield, times))
 
     def _refusal(self, problem: str, name: str) -> InputError:
         return InputError(f"'{self.name}' is of kind {self.kind}, which {problem}.", name)

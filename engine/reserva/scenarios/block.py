@@ -7,6 +7,7 @@ import numpy as np
 
 from reserva.arrays import Array
 from reserva.curves.base import Curve
+from reserva.numerics.elementary import exponentiate
 from reserva.numerics.threads import Workspace
 from reserva.scenarios.assets import Asset
 
@@ -20,14 +21,21 @@ class Block:
     deflator: Array
     #: ``[asset, time, path]``, in the order of the scenario set's assets.
     indices: Array
-    #: ``(term, out)``: the price at each time of a zero-coupon bond with ``term`` still to run.
-    fill_zero_price: Callable[[float, Array], object]
+    #: ``(term, ageing, out)``: the logarithm of what ``zero_price`` gives.
+    fill_log_price: Callable[[float, bool, Array], object]
     fill_short_rate: Callable[[Array], object]
     workspace: Workspace
 
-    def zero_price(self, term: float) -> Array:
-        out = self.workspace.array(f"zero price {term}", *self.deflator.shape)
-        self.fill_zero_price(term, out)
+    def zero_price(self, term: float, ageing: bool = False, out: Array | None = None) -> Array:
+        """At each time, the price of a zero-coupon bond with ``term`` still to run.
+
+        An ``ageing`` bond had ``term`` to run when the year began. At a year's end it is still
+        that year's bond, with ``term - 1`` left.
+        """
+        if out is None:
+            out = self.workspace.array(f"zero price {term} {ageing}", *self.deflator.shape)
+        self.fill_log_price(term, ageing, out)
+        exponentiate(out)
         return out
 
     def short_rate(self) -> Array:
@@ -36,16 +44,32 @@ class Block:
         return out
 
 
-def certainty_equivalent(curve: Curve, assets: Sequence[Asset], years: int) -> Block:
+def remaining_terms(term: float, ageing: bool, steps: int, steps_per_year: int) -> Array:
+    """What the bond of ``Block.zero_price`` has left to run at each time."""
+    terms = np.full(steps + 1, term, dtype=np.float64)
+    if ageing:
+        terms[1:] -= (np.arange(steps) % steps_per_year + 1) / steps_per_year
+    return terms
+
+
+def certainty_equivalent(
+    curve: Curve, assets: Sequence[Asset], years: int, steps_per_year: int = 1
+) -> Block:
     """The one path on which today's forward rates come true and every asset earns them."""
-    times = np.arange(years + 1.0)[:, None]
+    steps = years * steps_per_year
+    times = np.arange(steps + 1.0)[:, None] / steps_per_year
     deflator = curve.discount(times)
+
+    def fill_log_price(term: float, ageing: bool, out: Array) -> None:
+        terms = remaining_terms(term, ageing, steps, steps_per_year)[:, None]
+        np.log(curve.discount(times + terms) / deflator, out=out)
+
     return Block(
         paths=range(1),
-        steps_per_year=1,
+        steps_per_year=steps_per_year,
         deflator=deflator,
         indices=np.tile(1 / deflator, (len(assets), 1, 1)),
-        fill_zero_price=lambda term, out: np.divide(curve.discount(times + term), deflator, out),
+        fill_log_price=fill_log_price,
         fill_short_rate=lambda out: np.copyto(out, curve.instantaneous_forward(times)),
         workspace=Workspace(),
     )

@@ -8,11 +8,12 @@ import numpy as np
 
 from reserva.arrays import Array
 from reserva.models.base import RateModel
-from reserva.numerics.elementary import exponentiate
 from reserva.numerics.threads import Workspace
-from reserva.scenarios import normals
 from reserva.scenarios.assets import Asset, apply_noise, bank_account, bond_fund, cholesky
-from reserva.scenarios.block import Block
+from reserva.scenarios.block import Block, remaining_terms
+from reserva.scenarios.draws import Draws
+
+_LANES = 32
 
 
 class Generator:
@@ -23,13 +24,15 @@ class Generator:
         model: RateModel,
         assets: Sequence[Asset],
         correlation: Array,
+        draws: Draws,
         years: int,
-        steps_per_year: int,
-        seed: int,
+        longest_term: float = 0.0,
     ) -> None:
-        self._assets, self._seed = assets, seed
-        self._steps, self._steps_per_year = years * steps_per_year, steps_per_year
-        self._dynamics = model.dynamics(self._steps, steps_per_year)
+        self._assets, self._draws = assets, draws
+        self._steps_per_year = steps_per_year = draws.steps_per_year
+        self._steps = years * steps_per_year
+        longest_term = max([longest_term, *(asset.duration or 0.0 for asset in assets)])
+        self._dynamics = model.dynamics(self._steps, steps_per_year, longest_term)
         self._workspace = Workspace()
         self._pricer = cache(self._new_pricer)
 
@@ -39,20 +42,37 @@ class Generator:
         lower = cholesky(correlation[np.ix_(rows, rows)]) / math.sqrt(steps_per_year)
         self._loadings = {k: v * row for (k, v), row in zip(noisy.items(), lower[1:], strict=True)}
 
+    @property
+    def block_size(self) -> int:
+        """Paths in a block, as a multiple of any vector width."""
+        steps, dynamics = self._steps, self._dynamics
+        # An array of 50,000 numbers stays in cache, and is enough work to hide Python's share.
+        # Many state variables or factors share that room.
+        cached = min(
+            50_000 // steps // max((dynamics.state_variables + dynamics.factors) // 4, 1), 2048
+        )
+        # Long grids keep rows long enough to run fast, as far as about 30 MB a thread allows.
+        arrays = (dynamics.state_variables + dynamics.factors + 1) // 2 + len(self._assets)
+        long_rows = min(2_000_000 // (steps * arrays), 256)
+        return max(cached, long_rows, _LANES) // _LANES * _LANES
+
     def _new_pricer(self, term: float, ageing: bool) -> Callable[[Array, Array], None]:
-        """For bonds that have ``term`` left now or, if ``ageing``, at the start of the year."""
-        terms = np.full(self._steps + 1, term, dtype=np.float64)
-        if ageing:
-            terms[1:] -= (np.arange(self._steps) % self._steps_per_year + 1) / self._steps_per_year
+        terms = remaining_terms(term, ageing, self._steps, self._steps_per_year)
         return self._dynamics.log_pricer(terms)
 
+    def rates(self, paths: range) -> tuple[Array, Array, Array]:
+        """The model's normals, state and deflator."""
+        space, dynamics = self._workspace, self._dynamics
+        normals = self._draws.rates(dynamics.factors, self._steps, paths, space)
+        state = space.array("state", dynamics.state_variables, self._steps + 1, len(paths))
+        deflator = space.array("deflator", self._steps + 1, len(paths))
+        dynamics.simulate(normals, state, deflator)
+        return normals, state, deflator
+
     def block(self, paths: range) -> Block:
-        space, dynamics, steps = self._workspace, self._dynamics, self._steps
-        shape = (steps + 1, len(paths))
-        draws = normals.draw(self._seed, normals.RATES, dynamics.factors, steps, paths, space)
-        state = space.array("state", dynamics.state_variables, *shape)
-        deflator = space.array("deflator", *shape)
-        dynamics.simulate(draws, state, deflator)
+        space = self._workspace
+        normals, state, deflator = self.rates(paths)
+        shape = deflator.shape
 
         def log_prices(term: float, ageing: bool, out: Array) -> Array:
             self._pricer(term, ageing)(state, out)
@@ -67,16 +87,16 @@ class Generator:
             else:
                 bank_account(deflator, index)
         if self._loadings:
-            own = normals.draw(self._seed, normals.ASSETS, len(self._loadings), steps, paths, space)
+            own = self._draws.assets(len(self._loadings), self._steps, paths, space)
             for k, loadings in self._loadings.items():
-                apply_noise(loadings, draws[0], own, indices[k])
+                apply_noise(loadings, normals[0], own, indices[k])
 
         return Block(
             paths=paths,
             steps_per_year=self._steps_per_year,
             deflator=deflator,
             indices=indices,
-            fill_zero_price=lambda term, out: exponentiate(log_prices(term, False, out)),
-            fill_short_rate=lambda out: dynamics.short_rate(state, out),
+            fill_log_price=log_prices,
+            fill_short_rate=lambda out: self._dynamics.short_rate(state, out),
             workspace=space,
         )

@@ -16,7 +16,7 @@ from reserva.numerics.jit import inline, kernel
 from reserva.numerics.threads import Workspace
 
 # Separate streams keep the assets' draws the same under every rate model.
-RATES, ASSETS = 0, 1
+RATES, ASSETS, REAL_WORLD = 0, 1, 2
 
 Word = np.uint64  # holding 32 bits, so that a product of two fits
 _LOW = Word(0xFFFFFFFF)

@@ -12,9 +12,12 @@ from reserva.errors import InputError
 from reserva.evidence import Figures, Table
 from reserva.fields import Field
 from reserva.models.base import RateModel
+from reserva.numerics.sampling import METHODS, Sampling
 from reserva.numerics.threads import ordered_map
 from reserva.scenarios.assets import Asset, Correlations, correlation_matrix
+from reserva.scenarios.base import RiskNeutral
 from reserva.scenarios.block import Block
+from reserva.scenarios.draws import Draws
 from reserva.scenarios.generator import Generator
 
 Result = TypeVar("Result")
@@ -22,15 +25,16 @@ Result = TypeVar("Result")
 SETTINGS = (
     Field("paths", "whole", "Number of paths; default 10,000."),
     Field("years", "whole", "Horizon in years; default 60."),
-    Field("steps_per_year", "whole", "Default 1. Steps are exact, so more add no accuracy."),
+    Field("steps_per_year", "whole", "Default 1, which is accurate enough for every model."),
     Field("seed", "whole", "Chooses the random numbers; default 1."),
+    Field("sampling", "text", "random (the default), antithetic or sobol.", choices=METHODS),
+    Field("control_variates", "flag", "Whether valuations use them; default FALSE."),
 )
 _RATE_VARIABLE = re.compile(r"deflator|shortrate|spot[\d.]+")
-_LANES = 32
 
 
 @dataclass(frozen=True)
-class ScenarioSet:
+class ScenarioSet(RiskNeutral):
     """Risk-neutral paths of ``model`` and ``assets``.
 
     ``correlations`` maps pairs of asset names to the correlation of their Brownian motions.
@@ -44,6 +48,8 @@ class ScenarioSet:
     years: int = 60
     steps_per_year: int = 1
     seed: int = 1
+    sampling: str = "random"
+    control_variates: bool = False
 
     def __post_init__(self) -> None:
         checked = {
@@ -55,9 +61,12 @@ class ScenarioSet:
                 self.steps_per_year, "steps_per_year", 1, limits.MAX_STEPS_PER_YEAR
             ),
             "seed": whole(self.seed, "seed", 0, 10**15),
+            "sampling": names.match(self.sampling, METHODS, "sampling method", "sampling"),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
+        if self.sampling == "antithetic" and (self.paths % 2 or self.paths < 4):
+            raise InputError("Antithetic paths come in pairs. Make paths even, from 4.", "paths")
         if len(self.assets) > limits.MAX_ASSETS:
             raise InputError(f"At most {limits.MAX_ASSETS} assets are allowed.", "name")
         keys = [names.key(asset.name) for asset in self.assets]
@@ -69,11 +78,28 @@ class ScenarioSet:
 
     @property
     def curve(self) -> Curve:
-        return self.model.curve
+        return self.model.implied_curve
+
+    @property
+    def estimator(self) -> Sampling:
+        return Sampling(self.sampling)
 
     def on_curve(self, curve: Curve) -> Self:
-        """The same random numbers from another starting curve."""
         return replace(self, model=self.model.on_curve(curve))
+
+    def model_at(self, year: int, path: int, longest_term: float = 100.0) -> RateModel:
+        """The model restarted from where path number ``path`` (from 1) stands after ``year``.
+
+        Its curve is good for ``longest_term`` years.
+        """
+        year, path = whole(year, "year", 1, self.years), whole(path, "path", 1, self.paths)
+        _, state, _ = self._generator(year, longest_term).rates(range(path - 1, path))
+        return self.model.restart(year, state[:, -1, 0].copy())
+
+    def _generator(self, years: int, longest_term: float) -> Generator:
+        correlation = correlation_matrix(self.assets, self.correlations)
+        draws = Draws(self.sampling, self.seed, self.years, self.steps_per_year)
+        return Generator(self.model, self.assets, correlation, draws, years, longest_term)
 
     def map_blocks(
         self,
@@ -82,15 +108,12 @@ class ScenarioSet:
         *,
         years: int | None = None,
         paths: range | None = None,
+        longest_term: float = 0.0,
+        most_paths: int | None = None,
     ) -> Iterator[Result]:
-        """``work`` on each block, in path order. Blocks do not depend on the number of threads."""
-        years = years or self.years
         paths = paths or range(self.paths)
-        correlation = correlation_matrix(self.assets, self.correlations)
-        generator = Generator(
-            self.model, self.assets, correlation, years, self.steps_per_year, self.seed
-        )
-        size = _block_size(years * self.steps_per_year, len(self.assets))
+        generator = self._generator(years or self.years, longest_term)
+        size = min(generator.block_size, most_paths or generator.block_size)
         blocks = [paths[start : start + size] for start in range(0, len(paths), size)]
         return ordered_map(lambda block: work(generator.block(block)), blocks, stage)
 
@@ -101,12 +124,3 @@ class ScenarioSet:
         labels = ["short_rate", *(asset.name for asset in self.assets)]
         matrix = correlation_matrix(self.assets, self.correlations)
         return {"correlations": {"": labels, **dict(zip(labels, matrix, strict=True))}}
-
-
-def _block_size(steps: int, assets: int) -> int:
-    """Paths in a block, as a multiple of any vector width."""
-    # An array of 50,000 numbers stays in cache, and is enough work to hide Python's share.
-    cached = min(50_000 // steps, 2048)
-    # Long grids keep rows long enough to run fast, as far as about 30 MB a thread allows.
-    long_rows = min(2_000_000 // (steps * (2 + assets)), 256)
-    return max(cached, long_rows, _LANES) // _LANES * _LANES

@@ -81,9 +81,11 @@ def validate(scenarios: ScenarioSet) -> Validation:
         with np.errstate(all="ignore"):
             for price, out in zip(prices, deflated[1:], strict=True):
                 np.multiply(price[yearly], deflated[0], out=out)
-        return Moments.of(deflated)
+        return scenarios.estimator.tally(deflated)
 
-    found = Moments.pooled(scenarios.map_blocks(moments, "Martingale tests"))
+    found = scenarios.estimator.pooled(
+        scenarios.map_blocks(moments, "Martingale tests", longest_term=10)
+    )
     years = np.arange(1.0, scenarios.years + 1)
     theory = np.ones_like(found.mean)
     theory[: 1 + len(_BOND_TERMS)] = scenarios.curve.discount(

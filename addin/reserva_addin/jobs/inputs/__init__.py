@@ -1,0 +1,1 @@
+"""How a ``Book`` makes its larger objects from its tables."""

@@ -1,0 +1,1 @@
+"""Fitting rate models to option prices and to history."""

@@ -1,0 +1,7 @@
+from reserva.liabilities.base import Product
+
+
+class MaturityGuarantee(Product):  # PLACEHOLDER
+    kind = "maturity_guarantee"
+    layouts = {}
+    settings = ()

@@ -1,0 +1,6 @@
+from reserva.models.base import RateModel
+
+
+class Cir(RateModel):  # PLACEHOLDER
+    name = "cir"
+    parameters = ()

@@ -1,0 +1,6 @@
+from reserva.models.base import RateModel
+
+
+class G2PlusPlus(RateModel):  # PLACEHOLDER
+    name = "g2_pp"
+    parameters = ()

@@ -1,0 +1,6 @@
+from reserva.models.base import RateModel
+
+
+class HullWhitePiecewise(RateModel):  # PLACEHOLDER
+    name = "hull_white_piecewise"
+    parameters = ()

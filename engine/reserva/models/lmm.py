@@ -1,0 +1,6 @@
+from reserva.models.base import RateModel
+
+
+class Lmm(RateModel):  # PLACEHOLDER
+    name = "lmm"
+    parameters = ()

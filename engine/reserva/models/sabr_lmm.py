@@ -1,0 +1,6 @@
+from reserva.models.base import RateModel
+
+
+class SabrLmm(RateModel):  # PLACEHOLDER
+    name = "sabr_lmm"
+    parameters = ()

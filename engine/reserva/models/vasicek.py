@@ -1,0 +1,6 @@
+from reserva.models.base import RateModel
+
+
+class Vasicek(RateModel):  # PLACEHOLDER
+    name = "vasicek"
+    parameters = ()

@@ -1,0 +1,1 @@
+"""Real-world rate scenarios, and the percentile criteria that they must meet."""

@@ -1,0 +1,141 @@
+"""What every set of scenarios offers, and what a risk-neutral one offers besides."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from reserva import limits, names
+from reserva.arrays import Array
+from reserva.curves.base import Curve
+from reserva.errors import InputError
+from reserva.evidence import Figures, Table
+from reserva.numerics.estimates import require_finite
+from reserva.numerics.sampling import Sampling
+from reserva.scenarios.assets import Asset
+from reserva.scenarios.block import Block
+
+Result = TypeVar("Result")
+
+_TERM = re.compile(r"(spot|zero[ _]*price)[ _]*(\d+(?:\.\d+)?)", re.IGNORECASE)
+_INCOME = "_price"
+
+
+class Scenarios(ABC):
+    """Paths of named variables. Those that are not ``RiskNeutral`` are real-world."""
+
+    paths: int
+    years: int
+    steps_per_year: int
+
+    @property
+    def estimator(self) -> Sampling:
+        """Gives means and percentiles over these paths their standard errors."""
+        return Sampling()
+
+    @abstractmethod
+    def variables(self) -> list[str]:
+        """Those worth exporting. ``values`` may know more."""
+
+    @abstractmethod
+    def values(self, variable: str, paths: range, every_step: bool = False) -> Array:
+        """``values[time, path]`` from time 0, at whole years or at every step."""
+
+    @abstractmethod
+    def figures(self) -> Figures: ...
+
+    def tables(self) -> Mapping[str, Table]:
+        return {}
+
+
+class RiskNeutral(Scenarios):
+    """Scenarios under which a deflated cash flow averages to its market value."""
+
+    assets: Sequence[Asset]
+    control_variates: bool = False
+
+    @property
+    @abstractmethod
+    def curve(self) -> Curve:
+        """Today's bond prices, which the deflators must average to."""
+
+    @abstractmethod
+    def on_curve(self, curve: Curve) -> "RiskNeutral":
+        """The same random numbers from another starting curve."""
+
+    @abstractmethod
+    def map_blocks(
+        self,
+        work: Callable[[Block], Result],
+        stage: str,
+        *,
+        years: int | None = None,
+        paths: range | None = None,
+        longest_term: float = 0.0,
+        most_paths: int | None = None,
+    ) -> Iterator[Result]:
+        """``work`` on each block, in path order. Blocks do not depend on the number of threads.
+
+        ``work`` may price bonds of up to ``longest_term`` years. Blocks but the last hold a
+        multiple of 32 paths, and at most ``most_paths``.
+        """
+
+    def variables(self) -> list[str]:
+        spots = (f"spot_{term}" for term in (1, 2, 3, 5, 7, 10, 15, 20, 30))
+        return ["deflator", "short_rate", *spots, *(asset.name for asset in self.assets)]
+
+    def values(self, variable: str, paths: range, every_step: bool = False) -> Array:
+        read, term = self.reader(variable)
+        stride = 1 if every_step else self.steps_per_year
+        values = np.empty((self.years * self.steps_per_year // stride + 1, len(paths)))
+
+        def store(block: Block) -> None:
+            columns = slice(block.paths.start - paths.start, block.paths.stop - paths.start)
+            with np.errstate(all="ignore"):
+                values[:, columns] = read(block)[::stride]
+
+        list(self.map_blocks(store, f"Paths of {variable}", paths=paths, longest_term=term))
+        require_finite(values)
+        return values
+
+    def reader(self, variable: str) -> tuple[Callable[[Block], Array], float]:
+        """How to get ``variable`` from a block, and the longest bond that this prices."""
+        assets = [asset.name for asset in self.assets]
+        # An asset keeps its name, whatever variables there are besides.
+        is_asset = names.key(variable) in map(names.key, assets)
+        if not is_asset and (found := _TERM.fullmatch(variable.strip())):
+            term = float(found[2])
+            if not 0.01 <= term <= limits.MAX_YEARS:
+                raise InputError(
+                    f"The term in '{variable}' must be from 0.01 to {limits.MAX_YEARS} years.",
+                    "variable",
+                )
+            if found[1].lower() == "spot":
+                return lambda block: block.zero_price(term) ** (-1 / term) - 1, term
+            return lambda block: block.zero_price(term), term
+        prices = {a.name + _INCOME: k for k, a in enumerate(self.assets) if a.dividend_yield}
+        known = ["deflator", "short_rate", *assets, *prices]
+        name = names.match(variable, known, "variable or spot_<term>", "variable")
+        if name == "deflator":
+            return lambda block: block.deflator, 0.0
+        if name == "short_rate":
+            return lambda block: block.short_rate(), 0.0
+        if name in assets:
+            return lambda block: block.indices[assets.index(name)], 0.0
+        times = np.arange(self.years * self.steps_per_year + 1.0)[:, None] / self.steps_per_year
+        kept = self.assets[prices[name]].retained(times)
+        return lambda block: block.indices[prices[name]] * kept, 0.0
+
+
+def risk_neutral(scenarios: Scenarios) -> RiskNeutral:
+    """``scenarios``, if market values can be taken from them."""
+    if not isinstance(scenarios, RiskNeutral):
+        raise InputError(
+            "These scenarios are real-world: their drift is a forecast and they have no deflator, "
+            "so averages over them are not market prices. Use a risk-neutral set, from "
+            "SII_SCENARIOS, for a market-consistent value or its tests.",
+            "scenarios",
+        )
+    return scenarios
