@@ -87,7 +87,10 @@ class Sheet:
         for c, heading in enumerate(rows[0]):
             format = formats[c] if c < len(formats) else "General"
             for r, row in enumerate(rows[1:], start=top + 1):
-                self._input(r, left + c, row[c], format, (choices or {}).get(heading))
+                if heading == "Note":
+                    self._sheet.write(r, left + c, row[c], self._style(indent=1, **_QUIET))
+                else:
+                    self._input(r, left + c, row[c], format, (choices or {}).get(heading))
         return Reference(f"{name}[#All]", rows)
 
     def settings(

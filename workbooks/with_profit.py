@@ -2,14 +2,13 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 from reserva.curves.shocks import REGIMES
 from reserva.liabilities import PRODUCTS
-from reserva.models import MODELS
-from reserva.scenarios.assets import KINDS
-from reserva_addin.functions.curves import METHODS
-from reserva_addin.jobs.pages import AMOUNT, COUNT, FACTOR, RATE, SHARE, SMALL_AMOUNT, TEXT
+from reserva_addin.jobs.pages import AMOUNT, FACTOR, RATE, SHARE, SMALL_AMOUNT, TEXT
 from workbooks import norway_curve
+from workbooks.economy import curve_sheet, economy_sheet, models_sheet
 from workbooks.template import Reference, Template, formula
 
 _PERCENT = "0.00%"
@@ -18,7 +17,7 @@ _PERCENT = "0.00%"
 def write(path: Path) -> None:
     template = Template(path, "Reserva: a with-profit book")
     _start(template)
-    curve = _curve(template)
+    curve = curve_sheet(template)
     economy = _economy(template)
     portfolio = _portfolio(template)
     _formulas(template, curve | economy | portfolio)
@@ -52,6 +51,7 @@ def _start(template: Template) -> None:
                 "Norway's curve as figures. To use an EIOPA file instead, name it in B6 there.",
             ],
             ["Economy", "The rate model, the number of paths, and the asset classes."],
+            ["Models", "The parameters of each rate model."],
             [
                 "Portfolio",
                 "The guarantee, the asset mix and the benefits. Tables may grow or shrink.",
@@ -59,12 +59,12 @@ def _start(template: Template) -> None:
             ["Formulas", "The same valuation as live formulas. It needs the add-in."],
         ],
     )
-    sheet.heading("A14", "Where the figures come from")
+    sheet.heading("A15", "Where the figures come from")
     sheet.lines(
-        "A15",
+        "A16",
         [
             ["Curve", norway_curve.SOURCE],
-            ["Rate model", "Sivertsen (2016), Interest rate models in Solvency II, Table 4.1."],
+            ["Rate models", "As noted beside their parameters."],
             [
                 "Volatilities",
                 "Aas, Neef, Williams and Raabe, Interest rate model comparisons, 4.4.1.",
@@ -74,102 +74,22 @@ def _start(template: Template) -> None:
     )
 
 
-def _curve(template: Template) -> dict[str, Reference]:
-    sheet = template.sheet("Curve", "Yield curve", norway_curve.SOURCE, [14, 44, 56, 3, 12, 12, 15])
-    _, eiopa = sheet.settings(
-        "A5",
-        "EiopaFile",
-        "Either name an EIOPA file",
-        [
-            ("file", None, TEXT, "EIOPA's monthly file. If named, the quotes are not used."),
-            ("country", "Norway", TEXT, "For the file: a country, its code or a currency."),
-            ("with_va", True, ("TRUE", "FALSE"), "For the file: with the volatility adjustment?"),
-            ("fsp", None, TEXT, "For the file: a first smoothing point gives the 2027 curve."),
-        ],
-    )
-    settings, cells = sheet.settings(
-        "A12",
-        "CurveSettings",
-        "Or make the curve from the quotes on the right",
-        [
-            ("method", "interpolate", METHODS, "How the curve is made from its quotes."),
-            ("compounding", "annual", ("annual", "continuous"), "Of the quotes."),
-        ],
-    )
-    quotes = sheet.table(
-        "E5",
-        "CurveQuotes",
-        "Zero rates",
-        [["Maturity", "Rate", "Rate with VA"], *norway_curve.QUOTES],
-        [TEXT, RATE, RATE],
-    )
-    quoted = formula("SII_CURVE", cells["method"], quotes, settings)
-    file = ",".join(cell.formula for cell in eiopa.values())
-    choice = f'IF({eiopa["file"].formula}="",{quoted.formula},SII_CURVE_EIOPA({file}))'
-    return {"curve": Reference(choice, quoted.value)}
-
-
 def _economy(template: Template) -> dict[str, Reference]:
-    sheet = template.sheet(
-        "Economy",
-        "Economic scenarios",
-        "Risk-neutral: every asset earns the risk-free rate on average.",
-        [16, 12, 44, 3, 16, 16, 16, 12, 16, 12],
-    )
-    model, cells = sheet.settings(
-        "A5",
-        "Model",
-        "Rate model",
-        [
-            ("model", "hull_white", list(MODELS), "Fitted to the curve."),
-            ("a", 0.2026, "0.0000", "Speed of mean reversion, per year."),
-            ("sigma", 0.0099, _PERCENT, "Yearly volatility of the short rate."),
-        ],
-    )
-    scenarios, _ = sheet.settings(
-        "A13",
-        "Scenarios",
-        "Simulation",
-        [
-            ("paths", 100_000, COUNT, "Four times as many halve the standard error."),
-            ("years", 50, TEXT, "At least as long as the benefits run."),
-            ("steps_per_year", 1, TEXT, "Steps are exact, so one is enough."),
-            ("seed", 1, TEXT, "The same seed gives the same figures."),
-        ],
-    )
-    assets = sheet.table(
-        "E5",
-        "Assets",
-        "Asset classes",
-        [
-            ["Name", "Kind", "Volatility", "Duration", "Rate correlation", "Equity type"],
-            ["Local equity", "equity", 0.21, None, 0.1, 1],
-            ["Global equity", "equity", 0.14, None, 0.1, 1],
-            ["Property", "property", 0.08, None, 0, None],
-            ["Bonds", "bond", None, 5, None, None],
-        ],
-        [TEXT, TEXT, SHARE, "0.0", "0.00"],
-        {"Kind": KINDS},
-    )
-    correlations = sheet.table(
-        "E18",
-        "Correlations",
-        "Correlations between assets",
-        [
-            ["Asset", "Local equity", "Global equity", "Property"],
-            ["Local equity", 1, None, None],
-            ["Global equity", 0.7, 1, None],
-            ["Property", 0.3, 0.3, 1],
-        ],
-        [TEXT, "0.00", "0.00", "0.00"],
-    )
-    return {
-        "model_name": cells["model"],
-        "model": model,
-        "scenarios": scenarios,
-        "assets": assets,
-        "correlations": correlations,
-    }
+    assets: list[list[Any]] = [
+        ["Name", "Kind", "Volatility", "Duration", "Rate correlation", "Equity type"],
+        ["Local equity", "equity", 0.21, None, 0.1, 1],
+        ["Global equity", "equity", 0.14, None, 0.1, 1],
+        ["Property", "property", 0.08, None, 0, None],
+        ["Bonds", "bond", None, 5, None, None],
+    ]
+    correlations: list[list[Any]] = [
+        ["Asset", "Local equity", "Global equity", "Property"],
+        ["Local equity", 1, None, None],
+        ["Global equity", 0.7, 1, None],
+        ["Property", 0.3, 0.3, 1],
+    ]
+    economy = economy_sheet(template, assets, correlations, paths=100_000, years=50)
+    return economy | models_sheet(template)
 
 
 def _portfolio(template: Template) -> dict[str, Reference]:
