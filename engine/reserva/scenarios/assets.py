@@ -6,9 +6,7 @@ The carrier is the bank account, or for a bond fund a zero-coupon bond that is s
 each year. Deflated, both are martingales exactly, at any step size.
 """
 
-import math
 import re
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -34,9 +32,7 @@ COLUMNS = (
     Field("equity_type", "whole", "Equity: 1 (the default) or 2, for the equity shock."),
     Field("dividend_yield", "rate", "Equity, property: the share of its value paid out a year."),
 )
-Correlations = Mapping[tuple[str, str], float]
 _NOT_EQUITY = re.compile("propert|realestate|bond|cash|credit")
-_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True)
@@ -87,49 +83,6 @@ class Asset:
 
     def _refusal(self, problem: str, name: str) -> InputError:
         return InputError(f"'{self.name}' is of kind {self.kind}, which {problem}.", name)
-
-
-def correlation_matrix(assets: Sequence[Asset], correlations: Correlations) -> Array:
-    """Of the rates' Brownian motion (first) and the assets'. Pairs not given are uncorrelated."""
-    known = [asset.name for asset in assets]
-    matrix = np.eye(len(assets) + 1)
-    matrix[0, 1:] = matrix[1:, 0] = [asset.rate_correlation for asset in assets]
-    given: dict[frozenset[int], float] = {}
-    for index, (pair, value) in enumerate(correlations.items()):
-        i, j = (
-            1 + known.index(names.match(n, known, "asset", "correlations", index)) for n in pair
-        )
-        try:
-            number(value, "A correlation", -1, 1)
-        except InputError as error:
-            raise InputError(str(error), "correlations", index) from None
-        expected = 1.0 if i == j else given.setdefault(frozenset((i, j)), value)
-        if abs(value - expected) > _ROUNDING:
-            raise InputError(
-                f"The correlation of '{pair[0]}' with '{pair[1]}' is {value:g}, but must be "
-                f"{expected:g}: the matrix is symmetric, with ones on its diagonal.",
-                "correlations",
-                index,
-            )
-        matrix[i, j] = matrix[j, i] = expected
-    smallest = np.linalg.eigvalsh(matrix)[0]
-    if smallest < -_ROUNDING:
-        raise InputError(
-            "The correlations, with those to rates, cannot all hold at once: their matrix has the "
-            f"negative eigenvalue {smallest:.3g}. Move the strongest ones towards zero.",
-            "correlations" if correlations else "rate_correlation",
-        )
-    return matrix
-
-
-def cholesky(matrix: Array) -> Array:
-    """The lower factor, also of a singular matrix, such as one with a correlation of 1."""
-    lower = np.zeros_like(matrix)
-    for j in range(len(matrix)):
-        rest = matrix[j:, j] - lower[j:, :j] @ lower[j, :j]
-        if rest[0] > _ROUNDING:
-            lower[j:, j] = rest / math.sqrt(rest[0])
-    return lower
 
 
 @kernel

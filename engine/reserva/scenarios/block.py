@@ -25,6 +25,8 @@ class Block:
     fill_log_price: Callable[[float, bool, Array], object]
     fill_short_rate: Callable[[Array], object]
     workspace: Workspace
+    #: ``[step, path]``: what the assets were correlated with, where that is known.
+    rate_normals: Array | None = None
 
     def zero_price(self, term: float, ageing: bool = False, out: Array | None = None) -> Array:
         """At each time, the price of a zero-coupon bond with ``term`` still to run.

@@ -26,8 +26,15 @@ class Draws:
         return self._draw(normals.ASSETS, factors, steps, paths, space)
 
     def _draw(self, stream: int, factors: int, steps: int, paths: range, space: Workspace) -> Array:
-        if self.method != "antithetic":
+        if self.method == "random":
             return normals.draw(self.seed, stream, factors, steps, paths, space)
+        if self.method == "sobol":
+            from reserva.scenarios import sobol  # It loads scipy.stats, which takes a second.
+
+            bridged = self.years * self.steps_per_year
+            out = normals.draw(self.seed, stream, factors, bridged, paths, space)
+            sobol.overlay(self.seed, stream, bridged, paths, out, space)
+            return out
         pairs = range(paths.start // 2, (paths.stop + 1) // 2)
         drawn = normals.draw(self.seed, stream, factors, steps, pairs, space)
         out = space.array(f"pairs {stream}", *drawn.shape[:2], len(paths))

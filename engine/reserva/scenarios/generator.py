@@ -9,8 +9,9 @@ import numpy as np
 from reserva.arrays import Array
 from reserva.models.base import RateModel
 from reserva.numerics.threads import Workspace
-from reserva.scenarios.assets import Asset, apply_noise, bank_account, bond_fund, cholesky
+from reserva.scenarios.assets import Asset, apply_noise, bank_account, bond_fund
 from reserva.scenarios.block import Block, remaining_terms
+from reserva.scenarios.correlations import cholesky
 from reserva.scenarios.draws import Draws
 
 _LANES = 32
@@ -99,4 +100,5 @@ class Generator:
             fill_log_price=log_prices,
             fill_short_rate=lambda out: self._dynamics.short_rate(state, out),
             workspace=space,
+            rate_normals=normals[0, : self._steps],
         )

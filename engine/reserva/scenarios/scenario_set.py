@@ -14,9 +14,10 @@ from reserva.fields import Field
 from reserva.models.base import RateModel
 from reserva.numerics.sampling import METHODS, Sampling
 from reserva.numerics.threads import ordered_map
-from reserva.scenarios.assets import Asset, Correlations, correlation_matrix
+from reserva.scenarios.assets import Asset
 from reserva.scenarios.base import RiskNeutral
 from reserva.scenarios.block import Block
+from reserva.scenarios.correlations import Correlations, correlation_matrix
 from reserva.scenarios.draws import Draws
 from reserva.scenarios.generator import Generator
 
@@ -65,6 +66,8 @@ class ScenarioSet(RiskNeutral):
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
+        if self.control_variates not in (True, False):
+            raise InputError("control_variates must be TRUE or FALSE.", "control_variates")
         if self.sampling == "antithetic" and (self.paths % 2 or self.paths < 4):
             raise InputError("Antithetic paths come in pairs. Make paths even, from 4.", "paths")
         if len(self.assets) > limits.MAX_ASSETS:

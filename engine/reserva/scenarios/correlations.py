@@ -1,0 +1,85 @@
+"""The correlation matrix of the rates and the assets."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from reserva import names
+from reserva.arrays import Array, number
+from reserva.errors import InputError
+from reserva.scenarios.assets import Asset
+
+Correlations = Mapping[tuple[str, str], float]
+_ROUNDING = 1e-10
+_SHOWN_DIGITS = 4
+
+
+def correlation_matrix(assets: Sequence[Asset], correlations: Correlations) -> Array:
+    """Of the rates' Brownian motion (first) and the assets'. Pairs not given are uncorrelated."""
+    known = [asset.name for asset in assets]
+    matrix = np.eye(len(assets) + 1)
+    matrix[0, 1:] = matrix[1:, 0] = [asset.rate_correlation for asset in assets]
+    given: dict[frozenset[int], float] = {}
+    for index, (pair, value) in enumerate(correlations.items()):
+        i, j = (
+            1 + known.index(names.match(n, known, "asset", "correlations", index)) for n in pair
+        )
+        try:
+            number(value, "A correlation", -1, 1)
+        except InputError as error:
+            raise InputError(str(error), "correlations", index) from None
+        expected = 1.0 if i == j else given.setdefault(frozenset((i, j)), value)
+        if abs(value - expected) > _ROUNDING:
+            raise InputError(
+                f"The correlation of '{pair[0]}' with '{pair[1]}' is {value:g}, but must be "
+                f"{expected:g}: the matrix is symmetric, with ones on its diagonal.",
+                "correlations",
+                index,
+            )
+        matrix[i, j] = matrix[j, i] = expected
+    smallest = np.linalg.eigvalsh(matrix)[0]
+    if smallest < -_ROUNDING:
+        raise InputError(
+            "The correlations, with those to rates, cannot all hold at once: their matrix has the "
+            f"negative eigenvalue {smallest:.3g}. The nearest valid ones are, for each asset with "
+            f"the rates and then with the assets before it: {_listed(assets, matrix)}.",
+            "correlations" if correlations else "rate_correlation",
+        )
+    return matrix
+
+
+def cholesky(matrix: Array) -> Array:
+    """The lower factor, also of a singular matrix, such as one with a correlation of 1."""
+    lower = np.zeros_like(matrix)
+    for j in range(len(matrix)):
+        rest = matrix[j:, j] - lower[j:, :j] @ lower[j, :j]
+        if rest[0] > _ROUNDING:
+            lower[j:, j] = rest / math.sqrt(rest[0])
+    return lower
+
+
+def nearest(matrix: Array, held: Array, smallest: float = 0.0) -> Array:
+    """The nearest matrix with no eigenvalue below ``smallest`` that keeps the ``held`` entries.
+
+    By alternating projections with Dykstra's correction (Higham, 2002).
+    """
+    found, correction = matrix.copy(), np.zeros_like(matrix)
+    for _ in range(10_000):
+        start = found - correction
+        values, vectors = np.linalg.eigh(start)
+        definite = (vectors * np.maximum(values, smallest)) @ vectors.T
+        correction = definite - start
+        found = np.where(held, matrix, definite)
+        if np.abs(found - definite).max() < _ROUNDING:
+            break
+    return found
+
+
+def _listed(assets: Sequence[Asset], matrix: Array) -> str:
+    held = np.eye(len(matrix))
+    held[0, 1:] = held[1:, 0] = [asset.kind in ("bond", "cash") for asset in assets]
+    # The margin keeps the matrix valid when it is typed in as shown.
+    valid = nearest(matrix, held, len(matrix) * 10.0**-_SHOWN_DIGITS / 2).round(_SHOWN_DIGITS) + 0.0
+    rows = (" ".join(f"{value:g}" for value in row[:k]) for k, row in enumerate(valid[1:], 1))
+    return "; ".join(f"{asset.name}: {row}" for asset, row in zip(assets, rows, strict=True))
