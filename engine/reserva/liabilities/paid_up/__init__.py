@@ -1,7 +1,3 @@
-from reserva.liabilities.base import Product
+"""Paid-up policies: cohorts, buffers, and the portfolio that they share."""
 
-
-class PaidUp(Product):  # PLACEHOLDER
-    kind = "paid_up"
-    layouts = {}
-    settings = ()
+from reserva.liabilities.paid_up.product import PaidUp as PaidUp

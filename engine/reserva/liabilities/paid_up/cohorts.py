@@ -1,0 +1,132 @@
+"""Cohorts of paid-up pensions, and the guaranteed benefits that their reserves stand for."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from reserva import names
+from reserva.arrays import Array, vector, whole
+from reserva.errors import InputError
+from reserva.evidence import Table
+from reserva.fields import Field
+from reserva.liabilities.mortality.base import OLDEST, SEXES, Mortality
+
+MOST_COHORTS = 2_000
+COLUMNS = (
+    Field("age", "whole", "Today, in whole years.", True),
+    Field("reserve", "number", "The guaranteed pensions' value at the guaranteed rate.", True),
+    Field("guaranteed_rate", "rate", "Yearly rate credited to the reserve.", True),
+    Field("ta", "number", "Today's TA or buffer fund, as an amount.", aliases=("buffer",)),
+    Field("bonus", "number", "Profit shared earlier and not yet paid, as an amount."),
+    Field("sex", "text", "male or female; blank for equal numbers of each.", choices=SEXES),
+)
+_LEAST_RESERVE, _MOST_RESERVE = 1e-9, 1e18
+# What is left of a cohort beyond this share of its reserve is rounding, and is paid at once.
+_NEGLIGIBLE = 1e-12
+
+
+@dataclass(frozen=True)
+class Cohorts:
+    age: Array
+    reserve: Array
+    guaranteed_rate: Array
+    ta: Array
+    bonus: Array
+    sex: tuple[str, ...]
+
+    @classmethod
+    def of(cls, table: Table) -> "Cohorts":
+        known = [field.name for field in COLUMNS]
+        for name in table:
+            if name not in known:
+                raise InputError(names.unknown(name, known, "column"), name)
+        for field in COLUMNS:
+            if field.required and field.name not in table:
+                raise InputError(f"The column {field.name} is missing. Add it.", field.name)
+        age = vector(table["age"], "age", 0, OLDEST - 1)
+        if len(age) > MOST_COHORTS:
+            raise InputError(f"At most {MOST_COHORTS:,} cohorts are allowed. Group them.", "age")
+        for index, years in enumerate(age):
+            try:
+                whole(years, "age", 0, OLDEST)
+            except InputError as error:
+                raise InputError(str(error), "age", index) from None
+
+        def filled(name: str, blank: Any) -> list[Any]:
+            given = table.get(name, [None] * len(age))
+            values = np.atleast_1d(np.array(given, dtype=object))
+            if len(values) != len(age):
+                raise InputError(f"{name} has {len(values)} values for {len(age)} cohorts.", name)
+            return [blank if value is None else value for value in values]
+
+        reserve = vector(table["reserve"], "reserve", _LEAST_RESERVE, _MOST_RESERVE, len(age))
+        rate = vector(table["guaranteed_rate"], "guaranteed_rate", -0.1, 0.25, len(age))
+        ta, bonus = (vector(filled(name, 0.0), name, 0, _MOST_RESERVE) for name in ("ta", "bonus"))
+        if (ta > reserve).any():
+            raise InputError(
+                "ta is larger than the reserve. Enter both in the same unit.",
+                "ta",
+                int(np.argmax(ta > reserve)),
+            )
+        sexes = (
+            "" if sex == "" else names.match(sex, SEXES, "sex", "sex", index)
+            for index, sex in enumerate(filled("sex", ""))
+        )
+        return cls(age, reserve, rate, ta, bonus, tuple(sexes))
+
+    def table(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in COLUMNS}
+
+
+@dataclass(frozen=True)
+class RunOff:
+    """``[year - 1, cohort]``, but ``reserves`` from today. None of it depends on the market."""
+
+    benefits: Array
+    reserves: Array
+    #: The share of those alive at the start of the year who see its end.
+    survival: Array
+
+
+def run_off(cohorts: Cohorts, mortality: Mortality, retirement_age: int, final_age: int) -> RunOff:
+    """Level life pensions, paid at year ends, whose value at the guaranteed rate is the reserve."""
+    shape = (OLDEST, len(cohorts.age))
+    benefits, survival = np.zeros(shape), np.zeros(shape)
+    lives = list(zip(cohorts.age.astype(int).tolist(), cohorts.sex, strict=True))
+    alive_by_life = {
+        life: _alive(mortality, *life, lives.index(life)) for life in dict.fromkeys(lives)
+    }
+    for k, (age, sex) in enumerate(lives):
+        alive = alive_by_life[age, sex]
+        years = np.arange(1, len(alive))
+        discount = (1 + cohorts.guaranteed_rate[k]) ** -years.astype(np.float64)
+        values = alive[1:] * (age + years > retirement_age) * discount
+        if values.sum() < _NEGLIGIBLE**2:
+            raise InputError(
+                f"On this mortality nobody aged {age} lives to draw a pension. Check both.",
+                "age",
+                k,
+            )
+        values /= values.sum()
+        left = np.cumsum(values[::-1])[::-1]
+        last = min(max(final_age - age, 0), int(np.count_nonzero(left > _NEGLIGIBLE)) - 1)
+        paid = np.append(values[:last], left[last])
+        benefits[: last + 1, k] = cohorts.reserve[k] * paid / discount[: last + 1]
+        survival[:last, k] = alive[1 : last + 1] / alive[:last]
+    horizon = len(np.trim_zeros(benefits.sum(axis=1), "b"))
+    reserves = np.zeros((horizon + 1, shape[1]))
+    for year in reversed(range(horizon)):
+        reserves[year] = (reserves[year + 1] + benefits[year]) / (1 + cohorts.guaranteed_rate)
+    return RunOff(benefits[:horizon], reserves, survival[:horizon])
+
+
+def _alive(mortality: Mortality, age: int, sex: str, index: int) -> Array:
+    """The share that is alive after 0, 1, ... years."""
+    try:
+        rates = [mortality.death_rates(age, s, OLDEST - age) for s in ([sex] if sex else SEXES)]
+    except InputError as error:
+        raise InputError(
+            str(error), "sex" if error.field == "sex" and sex else "age", index
+        ) from None
+    return np.append(1.0, np.cumprod(1 - np.array(rates), axis=1).mean(axis=0))

@@ -1,0 +1,378 @@
+"""A year of a paid-up portfolio: trade, earn, and settle with the cohorts.
+
+Each stage works on the first ``n`` paths of one tile; ``state`` describes the records.
+"""
+
+from typing import Any
+
+from reserva.arrays import Array
+from reserva.numerics.elementary import exp, multiply_add
+from reserva.numerics.jit import inline, kernel
+
+Record = Any
+#: The rows of ``history[item, year - 1, path]``. The last two serve the control variates.
+HISTORY = (
+    *("book_return", "market_return", "equity_weight", "krf", "buffer", "bonus", "borrowed"),
+    *("injected", "shared", "pv_injected", "pv_shared", "equity_gain", "gain"),
+)
+_TINY = 1e-200
+
+
+@inline
+def _clip(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)
+
+
+@inline
+def _part(some: float, whole: float) -> float:
+    """The share that ``some``, which is not negative, is of ``whole``: at most all of it."""
+    return min(some / max(whole, _TINY), 1.0)
+
+
+@kernel
+def project(
+    plan: Any,
+    market: Any,
+    state: Any,
+    work: Any,
+    years: tuple[int, int],
+    flows: Array,
+    history: Array,
+) -> None:
+    """Take ``state`` through ``years``, a range from 0 on the clock of the market and the plan."""
+    deflator, indices, log_prices, short_rate = market
+    rules, y, steps = plan.rules[0], work.ledger[0], work.steps
+    per_year, lanes, detailed = len(steps), len(y.paid), history.size > 0
+    for tile in range(len(state.books)):
+        b, ladder, cohorts = state.books[tile], state.ladders[tile], state.cohorts[tile]
+        at = tile * lanes
+        n = min(lanes, deflator.shape[1] - at)
+        _mark(b, ladder, y, log_prices, years[0] * per_year, at, n)
+        for year in range(*years):
+            time, due = year * per_year, plan.years[year]
+            work.ledger.view(deflator.dtype)[:] = 0.0
+            _open(b, y, n)
+            for k in range(per_year):
+                if k:
+                    _mark_afs(b, ladder, y, log_prices, time + k, at, n)
+                _trade(b, y, steps[k], rules, k / per_year, due.guarantee, n)
+                if not k:
+                    _reinvest(b, ladder, y, plan.purchases[year], rules.htm_share, n)
+                _earn(b, y, steps[k], plan.equities, deflator, indices, time + k, at, n)
+            time += per_year
+            _collect(b, ladder, y, n)
+            _mark(b, ladder, y, log_prices, time, at, n)
+            _allot(b, y, cohorts, plan.cohorts[year], rules, due, short_rate[time, at:], n)
+            ends = deflator[time, at:]
+            _credit(y, cohorts, plan.cohorts[year], work.lines, rules.share, ends, detailed, n)
+            _close(b, y, rules, due, flows, year, at, n)
+            if detailed:
+                _note(b, y, deflator[time - per_year, at:], ends, history, year, at, n)
+
+
+@kernel
+def _mark(b: Record, ladder: Any, y: Record, logs: Array, time: int, at: int, n: int) -> None:
+    """Value both ladders at a year end."""
+    for p in range(n):
+        b.afs[p] = b.htm[p] = b.htm_market[p] = y.running[p] = 0.0
+    for k in range(len(ladder)):
+        # After time 0, a year end's ageing bonds are those of the year that has passed.
+        r, log_price = ladder[k], logs[k + (time > 0), time, at:]
+        for p in range(n):
+            r.price[p] = exp(log_price[p])
+        for p in range(n):
+            price = r.price[p]
+            y.running[p] = annuity = y.running[p] + price
+            r.par_rate[p] = (1.0 - price) / annuity
+            b.afs[p] += r.afs_face[p] * price + r.afs_coupon[p] * annuity
+            b.htm_market[p] += r.htm_face[p] * price + r.htm_coupon[p] * annuity
+            b.htm[p] += r.htm_face[p]
+
+
+@kernel
+def _mark_afs(b: Record, ladder: Any, y: Record, logs: Array, time: int, at: int, n: int) -> None:
+    """Within a year, with accrued interest."""
+    for p in range(n):
+        b.afs[p] = 0.0
+    for k in range(len(ladder)):
+        r, log_price = ladder[k], logs[k, time, at:]
+        for p in range(n):
+            b.afs[p] = multiply_add(r.afs_flow[p], exp(log_price[p]), b.afs[p])
+    for p in range(n):
+        b.afs[p] *= y.afs_kept[p]
+
+
+@inline
+def _open(b: Record, y: Record, n: int) -> None:
+    for p in range(n):
+        y.afs_kept[p] = 1.0
+        y.opening_liabilities[p] = b.liabilities[p]
+        y.opening_assets[p] = b.liabilities[p] + b.krf[p]
+        y.opening_market[p] = b.equity[p] + b.afs[p] + b.htm_market[p] + b.cash[p]
+
+
+@kernel
+def _trade(
+    b: Record, y: Record, s: Record, rules: Record, elapsed: float, guarantee: float, n: int
+) -> None:
+    """Bring equity within the strategy's bounds, paying with cash and then with AFS bonds."""
+    multiplier, least, most = rules.multiplier, rules.equity_floor, rules.equity_cap
+    band = rules.band if elapsed else rules.opening_band
+    for p in range(n):
+        equity, afs, cash = b.equity[p], b.afs[p], b.cash[p]
+        liquid = equity + afs + cash
+        total = max(liquid + b.htm[p] + elapsed * y.htm_accrual[p], 0.0)
+        aim = b.aim[p] * total + multiplier * (total - b.floor[p] - elapsed * guarantee)
+        wanted = _clip(equity, aim - band * total, aim + band * total)
+        target = min(_clip(wanted, least * total, most * total), max(liquid, 0.0))
+        bought = target - equity
+        sold = _part(max(-bought, 0.0), equity)
+        raised = _clip(bought - cash, 0.0, afs)
+        afs_sold = _part(raised, afs)
+        realised = sold * (equity - b.equity_cost[p]) + afs_sold * (afs - b.afs_cost[p])
+        s.equity[p], s.afs[p], s.cash[p] = equity, afs, cash
+        s.equity_bought[p], s.afs_sold[p], s.realised[p] = bought, raised, realised
+        y.realised[p] += realised
+        y.afs_kept[p] *= 1.0 - afs_sold
+        b.equity[p], b.afs[p], b.cash[p] = target, afs - raised, cash - bought + raised
+        b.equity_cost[p] = b.equity_cost[p] * (1.0 - sold) + max(bought, 0.0)
+        b.afs_cost[p] *= 1.0 - afs_sold
+
+
+@kernel
+def _reinvest(
+    b: Record, ladder: Any, y: Record, purchases: Array, htm_share: float, n: int
+) -> None:
+    """Put the cash into new par bonds or, if it is still short, sell HTM bonds."""
+    for p in range(n):
+        spare = max(b.cash[p], 0.0)
+        sold = _part(spare - b.cash[p], b.htm_market[p])
+        htm = _clip(htm_share * (b.afs[p] + b.htm[p] + spare) - b.htm[p], 0.0, spare)
+        y.htm_kept[p], y.htm_bought[p], y.afs_bought[p] = 1.0 - sold, htm, spare - htm
+        y.realised[p] += sold * (b.htm_market[p] - b.htm[p])
+        b.cash[p] += sold * b.htm_market[p] - spare
+        b.htm[p] = b.htm[p] * (1.0 - sold) + htm
+        b.afs_cost[p] += spare - htm
+    for k in range(len(ladder) - 1, -1, -1):
+        r, to_afs, to_htm = ladder[k], purchases[0, k], purchases[1, k]
+        for p in range(n):
+            afs, htm = to_afs * y.afs_bought[p], to_htm * y.htm_bought[p]
+            r.afs_face[p] = r.afs_face[p] * y.afs_kept[p] + afs
+            r.htm_face[p] = r.htm_face[p] * y.htm_kept[p] + htm
+            r.afs_coupon[p] = r.afs_coupon[p] * y.afs_kept[p] + afs * r.par_rate[p]
+            r.htm_coupon[p] = r.htm_coupon[p] * y.htm_kept[p] + htm * r.par_rate[p]
+            y.htm_accrual[p] += r.htm_coupon[p]
+            y.coupons[p] += r.afs_coupon[p]
+            r.afs_flow[p] = r.afs_face[p] + y.coupons[p]
+    for p in range(n):
+        y.afs_kept[p] = 1.0
+
+
+@kernel
+def _earn(
+    b: Record,
+    y: Record,
+    s: Record,
+    equities: Any,
+    deflator: Array,
+    indices: Array,
+    time: int,
+    at: int,
+    n: int,
+) -> None:
+    """One step's return on equity, whose dividends are reinvested, and on cash."""
+    for p in range(n):
+        s.growth[p] = s.payout[p] = 0.0
+    for held in equities:
+        before, after = indices[held.asset, time, at:], indices[held.asset, time + 1, at:]
+        weight, payout = held.weight, held.payout
+        for p in range(n):
+            growth = weight * after[p] / before[p]
+            s.growth[p] += growth
+            s.payout[p] += growth * payout
+    before, after = deflator[time, at:], deflator[time + 1, at:]
+    for p in range(n):
+        equity, interest = b.equity[p], b.cash[p] * (before[p] / after[p] - 1.0)
+        y.dividends[p] += equity * s.payout[p]
+        y.interest[p] += interest
+        y.equity_gain[p] += equity * (s.growth[p] * after[p] - before[p])
+        b.equity_cost[p] += equity * s.payout[p]
+        b.equity[p] = equity * s.growth[p]
+        b.cash[p] += interest
+
+
+@kernel
+def _collect(b: Record, ladder: Any, y: Record, n: int) -> None:
+    """Coupons and redemptions come in, and every bond moves down a rung."""
+    for p in range(n):
+        y.running[p] = 0.0
+    for r in ladder:
+        for p in range(n):
+            y.running[p] += r.afs_face[p]
+    due = ladder[0]
+    for p in range(n):
+        cost = b.afs_cost[p] * _part(due.afs_face[p], y.running[p])
+        redeemed = due.afs_face[p] * y.afs_kept[p]
+        y.coupons[p] = y.coupons[p] * y.afs_kept[p] + y.htm_accrual[p]
+        y.realised[p] += redeemed - cost
+        b.afs_cost[p] -= cost
+        b.cash[p] += y.coupons[p] + redeemed + due.htm_face[p]
+    for k in range(len(ladder) - 1):
+        r, above = ladder[k], ladder[k + 1]
+        for p in range(n):
+            r.afs_face[p] = above.afs_face[p] * y.afs_kept[p]
+            r.afs_coupon[p] = above.afs_coupon[p] * y.afs_kept[p]
+            r.htm_face[p], r.htm_coupon[p] = above.htm_face[p], above.htm_coupon[p]
+    r = ladder[-1]
+    for p in range(n):
+        r.afs_face[p] = r.afs_coupon[p] = r.htm_face[p] = r.htm_coupon[p] = 0.0
+
+
+@kernel
+def _allot(
+    b: Record, y: Record, cohorts: Any, terms: Any, rules: Record, due: Record, rate: Array, n: int
+) -> None:
+    """Find the return that the cohorts share, and what KRF gives up."""
+    has_krf, cap, least, dynamic = rules.has_krf, rules.cap, rules.dynamic_floor, rules.dynamic_cap
+    for p in range(n):
+        others = b.equity[p] + b.afs[p] + b.cash[p]
+        y.assets[p], y.market[p] = others + b.htm[p], others + b.htm_market[p]
+        free = y.assets[p] - b.liabilities[p]
+        earned = y.coupons[p] + y.dividends[p] + y.interest[p] + y.realised[p]
+        negative = max(-free, 0.0) if has_krf else 0.0
+        # Unrealised gains absorb a realised loss, and unrealised losses are written off.
+        allotted = _clip(earned, 0.0, free + negative) if has_krf else free
+        y.initial_book_return[p], y.negative_return[p], y.allotted[p] = earned, negative, allotted
+        y.return_rate[p] = allotted / b.liabilities[p]
+        y.fill_cap[p] = min(max(dynamic / max(abs(rate[p]), _TINY), least), cap)
+        b.krf[p] = free + negative - allotted
+    for k in range(len(cohorts)):
+        c, reserve, guarantee = cohorts[k], terms[k].opening, terms[k].guarantee
+        for p in range(n if reserve else 0):
+            capital = reserve + c.buffer[p] + c.bonus[p]
+            y.shortfall[p] += max(guarantee - y.return_rate[p] * capital, 0.0)
+    limit = due.krf_limit
+    for p in range(n):
+        used = min(b.krf[p], y.shortfall[p])
+        kept = min(b.krf[p] - used, limit)
+        y.from_krf[p], y.krf_released[p] = used, b.krf[p] - used - kept
+        y.uncovered[p] = 1.0 - _part(used, y.shortfall[p])
+        y.release_rate[p] = y.krf_released[p] / b.liabilities[p]
+        y.running[p] = y.negative_return[p] / b.liabilities[p]
+        b.krf[p] = kept
+
+
+@kernel
+def _credit(
+    y: Record, cohorts: Any, terms: Any, lines: Any, share: float, ends: Array, values: bool, n: int
+) -> None:
+    """Each cohort's payments, guarantee and surplus."""
+    for k in range(len(cohorts)):
+        if not terms[k].opening:
+            continue
+        if len(lines):
+            _settle(y, cohorts[k], terms[k], share, ends, True, lines, k, True, n)
+        elif values:
+            _settle(y, cohorts[k], terms[k], share, ends, True, lines, k, False, n)
+        else:
+            _settle(y, cohorts[k], terms[k], share, ends, False, lines, k, False, n)
+
+
+@inline
+def _settle(
+    y: Record,
+    c: Record,
+    terms: Record,
+    share: float,
+    deflator: Array,
+    values: bool,
+    lines: Any,
+    k: int,
+    traced: bool,
+    n: int,
+) -> None:
+    """Inlined with constant flags, so that what is not kept costs nothing."""
+    reserve, guarantee, closing = terms.opening, terms.guarantee, terms.closing
+    ceiling, due, staying = terms.ceiling, terms.bonus_due, terms.borrowed_kept
+    # In a cohort's last year there is no later pension for a new bonus to raise.
+    at_once = 0.0 if closing else share
+    for p in range(n):
+        capital = reserve + c.buffer[p] + c.bonus[p]
+        buffer = min(c.buffer[p], ceiling)
+        buffer_paid = c.buffer[p] - buffer
+        earned, released = y.return_rate[p] * capital, y.release_rate[p] * capital
+        shortfall = max(guarantee - earned, 0.0)
+        uncovered = shortfall * y.uncovered[p]
+        from_buffer = min(uncovered, buffer)
+        buffer -= from_buffer
+        injected = uncovered - from_buffer + y.running[p] * capital
+        surplus = max(earned - guarantee, 0.0) + released
+        repaid = min(surplus, c.borrowed[p])
+        to_buffer = _clip(y.fill_cap[p] * closing - buffer, 0.0, surplus - repaid)
+        shared = surplus - repaid - to_buffer
+        bonus_paid = due * c.bonus[p] + at_once * shared
+        owner = (1.0 - share) * shared + repaid - injected
+        c.buffer[p] = buffer + to_buffer
+        c.bonus[p] = c.bonus[p] + share * shared - bonus_paid
+        c.borrowed[p] = (c.borrowed[p] - repaid + injected) * staying
+        y.paid[p] += buffer_paid + bonus_paid
+        y.injected[p] += injected
+        y.repaid[p] += repaid
+        y.shared[p] += shared
+        y.buffer[p] += c.buffer[p]
+        y.bonus[p] += c.bonus[p]
+        if values:
+            y.borrowed[p] += c.borrowed[p]
+            c.owner[p] += owner * deflator[p]
+            c.discretionary[p] += (buffer_paid + bonus_paid) * deflator[p]
+        if traced:
+            t = lines[k]
+            t.buffer_paid[p], t.bonus_paid[p], t.book_return[p] = buffer_paid, bonus_paid, earned
+            t.from_krf[p], t.from_buffer[p] = shortfall - uncovered, from_buffer
+            t.injected[p], t.krf_released[p], t.repaid[p] = injected, released, repaid
+            t.to_buffer[p], t.shared[p], t.owner[p] = to_buffer, shared, owner
+
+
+@kernel
+def _close(
+    b: Record, y: Record, rules: Record, due: Record, flows: Array, year: int, at: int, n: int
+) -> None:
+    """Pay out, and realise the gains that have left KRF."""
+    reserve, benefit, last = due.closing, due.benefit, due.closing == 0.0
+    share, has_krf, drifts = rules.share, rules.has_krf, rules.drifts
+    for p in range(n):
+        y.running[p] = (1.0 - share) * y.shared[p] + y.repaid[p] - y.injected[p]
+        b.cash[p] -= benefit + y.paid[p] + y.running[p]
+        kept = _part(b.krf[p], y.assets[p] - b.liabilities[p] - y.initial_book_return[p])
+        b.equity_cost[p] = b.equity[p] - kept * (b.equity[p] - b.equity_cost[p])
+        b.afs_cost[p] = b.afs[p] - kept * (b.afs[p] - b.afs_cost[p])
+        b.liabilities[p] = reserve + y.buffer[p] + y.bonus[p]
+        b.floor[p] = b.liabilities[p] if has_krf else reserve + y.bonus[p]
+        b.aim[p] = _part(b.equity[p], y.assets[p]) if drifts else b.aim[p]
+    discretionary, owner = flows[0, year, at:], flows[1, year, at:]
+    contractual, left = flows[2, year, at:], flows[3, year, at:]
+    for p in range(n):
+        discretionary[p], owner[p], contractual[p] = y.paid[p], y.running[p], 0.0
+        left[p] = b.krf[p] if last else 0.0
+
+
+@kernel
+def _note(
+    b: Record, y: Record, starts: Array, ends: Array, history: Array, year: int, at: int, n: int
+) -> None:
+    """The rows of ``HISTORY``, a few at a time to keep the tests for overlap few."""
+    book, market, weight = history[0, year, at:], history[1, year, at:], history[2, year, at:]
+    for p in range(n):
+        book[p] = (y.assets[p] - b.krf[p]) / y.opening_liabilities[p] - 1.0
+        market[p] = (y.market[p] - y.opening_market[p]) / y.opening_assets[p]
+        weight[p] = _part(b.equity[p], y.assets[p])
+    for item, row in enumerate((b.krf, y.buffer, y.bonus, y.borrowed, y.injected, y.shared)):
+        out = history[3 + item, year, at:]
+        for p in range(n):
+            out[p] = row[p]
+    injected, shared = history[9, year, at:], history[10, year, at:]
+    equity_gain, gain = history[11, year, at:], history[12, year, at:]
+    for p in range(n):
+        injected[p], shared[p] = y.injected[p] * ends[p], y.shared[p] * ends[p]
+        equity_gain[p] = y.equity_gain[p]
+        gain[p] = y.market[p] * ends[p] - y.opening_market[p] * starts[p]

@@ -1,0 +1,204 @@
+"""Lays a paid-up product out for its kernel: the plan, the opening state and the market."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from reserva.arrays import Array
+from reserva.curves.base import Curve
+from reserva.errors import InputError
+from reserva.liabilities.base import Opening
+from reserva.liabilities.mix import Mix
+from reserva.liabilities.paid_up.cohorts import Cohorts, RunOff
+from reserva.liabilities.paid_up.rules import terms
+from reserva.liabilities.paid_up.state import Records, State
+from reserva.scenarios.assets import Asset
+from reserva.scenarios.block import Block
+
+
+class Plan(NamedTuple):
+    """All that is the same on every path."""
+
+    rules: Records
+    #: The assets that the equity is spread over.
+    equities: Records
+    years: Records
+    #: ``[year - 1, cohort]``.
+    cohorts: Records
+    #: How new money is split: ``[year - 1, AFS or HTM, term - 1]``.
+    purchases: Array
+
+    def after(self, years: int) -> "Plan":
+        """For a market whose time 0 lies ``years`` from today."""
+        return Plan(self.rules, self.equities, *(part[years:] for part in self[2:]))
+
+
+class Market(NamedTuple):
+    deflator: Array
+    indices: Array
+    #: ``[rung, time, path]``: the ageing bond of each rung, and last a new bond of the top rung.
+    log_prices: Array
+    short_rate: Array
+
+
+def ladder_terms(rules: Mapping[str, Any]) -> list[list[int]]:
+    """Of the AFS and of the HTM bonds."""
+    return [
+        terms(rules.get("bond_term") or rules[name], name) for name in ("afs_terms", "htm_terms")
+    ]
+
+
+class Projector:
+    """One product in one opening market."""
+
+    def __init__(
+        self,
+        cohorts: Cohorts,
+        run_off: RunOff,
+        rules: Mapping[str, Any],
+        mix: Mix,
+        rungs: int,
+        opening: Opening,
+    ) -> None:
+        self._rules, self.run_off, self._rungs = rules, run_off, rungs
+        self._assets = opening.assets
+        self._weights = _equity_weights(mix, opening.assets, rules)
+        self._has_krf = rules["buffers"] == "ta_and_krf"
+        self._cap = rules["ta_cap" if self._has_krf else "buffer_cap"]
+        #: Today's state of one path, and its assets' market value after the shock.
+        self.start, self.market_value = self._opened(cohorts, opening)
+        self.plan = cache(self._plan)
+
+    def market(self, block: Block) -> Market:
+        rungs = self._rungs
+        logs = block.workspace.array("paid up prices", rungs + 1, *block.deflator.shape)
+        for k in range(rungs + 1):
+            block.fill_log_price(float(min(k + 1, rungs)), k < rungs, logs[k])
+        # Without a dynamic cap any numbers will do, and a set need not have a short rate.
+        rate = block.short_rate() if "dynamic_cap" in self._rules else block.deflator
+        return Market(*map(np.ascontiguousarray, (block.deflator, block.indices, logs, rate)))
+
+    def _opened(self, cohorts: Cohorts, opening: Opening) -> tuple[State, float]:
+        rules, reserves = self._rules, self.run_off.reserves[0]
+        state = State.empty(self._rungs, len(reserves))
+        krf = rules["krf_share"] * reserves
+        buffer = cohorts.ta + (0 if self._has_krf else krf)
+        liabilities = (reserves + buffer + cohorts.bonus).sum()
+        gains = krf.sum() if self._has_krf else 0.0
+        equity = rules["equity_weight"] * (liabilities + gains)
+        bonds = liabilities + gains - equity
+        afs, htm = bonds * (1 - rules["htm_share"]), bonds * rules["htm_share"]
+        at_cost = 1 - gains / (equity + afs) if equity + afs else 1.0
+
+        faces = np.zeros((2, self._rungs))
+        for face, amount, listed in zip(faces, (afs, htm), ladder_terms(rules), strict=True):
+            for term in np.minimum(listed, len(self.run_off.benefits)):
+                face[:term] += amount / len(listed) / term
+        prices, annuities = _prices(opening.curve, self._rungs)
+        coupons = faces * (1 - prices) / annuities
+        prices, annuities = _prices(opening.shocked_curve, self._rungs)
+        afs_market, htm_market = faces @ prices + coupons @ annuities
+        shocked = equity * (1 + float(self._weights @ opening.returns))
+        drifted = shocked / (shocked + afs_market + htm) if shocked else 0.0
+        aims = {"constant_mix": rules["equity_weight"], "buy_and_hold": drifted, "cppi": 0.0}
+        _fill(
+            state.books,
+            equity=shocked,
+            equity_cost=equity * at_cost,
+            afs_cost=afs * at_cost,
+            liabilities=liabilities,
+            krf=gains,
+            aim=aims[rules["strategy"]],
+            floor=liabilities - (0 if self._has_krf else buffer.sum()),
+        )
+        _fill(state.ladders, afs_face=faces[0], afs_coupon=coupons[0])
+        _fill(state.ladders, htm_face=faces[1], htm_coupon=coupons[1])
+        _fill(state.cohorts, buffer=buffer, bonus=cohorts.bonus)
+        return state, float(shocked + afs_market + htm_market)
+
+    def _plan(self, steps_per_year: int) -> Plan:
+        rules, cap = self._rules, self._cap
+        drifts = rules["strategy"] == "buy_and_hold"
+        band = rules.get("band", 0.0)
+        scalars = _records(
+            share=[rules["policyholder_share"]],
+            htm_share=[rules["htm_share"]],
+            multiplier=[rules.get("multiplier", 0.0)],
+            equity_floor=[rules.get("equity_floor", 0.0)],
+            equity_cap=[rules.get("equity_cap", 1.0)],
+            # Buy-and-hold trades only for equity to bear its part of a year's payments.
+            opening_band=[band],
+            band=[1.0 if drifts else band],
+            drifts=[drifts],
+            has_krf=[self._has_krf],
+            cap=[cap],
+            dynamic_cap=[rules.get("dynamic_cap", 0.0)],
+            dynamic_floor=[rules.get("dynamic_floor", cap)],
+        )
+        held = np.flatnonzero(self._weights).astype(np.int64)
+        kept = np.array([self._assets[k].retained(1 / steps_per_year) for k in held])
+        equities = _records(asset=held, weight=self._weights[held], payout=1 - kept)
+
+        benefits, reserves = self.run_off.benefits, self.run_off.reserves
+        opening, closing = reserves[:-1], reserves[1:]
+        guarantee = closing + benefits - opening
+        to_come = np.cumsum(benefits[::-1], axis=0)[::-1]
+        cohorts = _records(
+            opening=opening,
+            guarantee=guarantee,
+            closing=closing,
+            ceiling=np.where(benefits > 0, cap * closing, np.inf),
+            bonus_due=np.divide(benefits, to_come, np.zeros_like(benefits), where=to_come > 0),
+            borrowed_kept=self.run_off.survival * (rules["buffers"] == "borrowed_equity"),
+        )
+        years = _records(
+            guarantee=guarantee.sum(axis=1),
+            benefit=benefits.sum(axis=1),
+            closing=closing.sum(axis=1),
+            krf_limit=np.append(rules.get("krf_cap", 0.0) * closing.sum(axis=1)[:-1], np.inf),
+        )
+        return Plan(scalars, equities, years, cohorts, self._purchases(len(benefits)))
+
+    def _purchases(self, years: int) -> Array:
+        """A ladder of term n renews 1/n of itself a year. No bond outlives the last policy."""
+        purchases, year = np.zeros((years, 2, self._rungs)), np.arange(years)
+        for kind, listed in enumerate(ladder_terms(self._rules)):
+            for term in listed:
+                purchases[year, kind, np.minimum(term, years - year) - 1] += 1 / term
+        return np.asarray(purchases / purchases.sum(axis=2, keepdims=True))
+
+
+def _equity_weights(mix: Mix, assets: Sequence[Asset], rules: Mapping[str, Any]) -> Array:
+    if not (mix.shares or rules["equity_weight"] or rules["strategy"] == "cppi"):
+        return np.zeros(len(assets))
+    weights = mix.weights(assets)
+    for asset, weight in zip(assets, weights, strict=True):
+        if weight and asset.kind not in ("equity", "property"):
+            raise InputError(
+                f"'{asset.name}' is of kind {asset.kind}, but paid_up buys its own bonds. Its mix "
+                "only spreads equity_weight: give it equity and property, adding up to 1.",
+                "product",
+            )
+    return weights
+
+
+def _prices(curve: Curve, rungs: int) -> tuple[Array, Array]:
+    """Of zero-coupon bonds and of annuities."""
+    prices = curve.discount(np.arange(1.0, rungs + 1))
+    return prices, np.cumsum(prices)
+
+
+def _fill(records: Records, **fields: Any) -> None:
+    for name, values in fields.items():
+        records[name] = np.asarray(values)[..., None]
+
+
+def _records(**fields: Any) -> Records:
+    columns = {name: np.asarray(values) for name, values in fields.items()}
+    dtype = np.dtype([(name, column.dtype) for name, column in columns.items()], align=True)
+    records = np.empty(next(iter(columns.values())).shape, dtype)
+    for name, column in columns.items():
+        records[name] = column
+    return records

@@ -1,0 +1,96 @@
+"""What a projection knows of its paths at a year end, and the working figures of a year.
+
+Paths are held in tiles: records in which every field is a row of ``LANES`` paths. The compiler
+then knows that the rows do not overlap, so a loop over many of them is still vector code.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reserva.numerics.threads import Workspace
+
+LANES = 64
+Records = NDArray[Any]
+
+
+def _tile(names: str) -> np.dtype[Any]:
+    return np.dtype([(name, np.float64, (LANES,)) for name in names.split()], align=True)
+
+
+#: Equity and bonds available for sale (AFS) have a market value and a cost. Bonds held to maturity
+#: (HTM) stand at par. ``cash`` is negative where payments have yet to be raised by selling. ``aim``
+#: is the equity weight that the next trade steers for, and ``floor`` what CPPI protects.
+BOOK = _tile("equity equity_cost afs afs_cost htm htm_market cash liabilities krf aim floor")
+#: The bonds that mature in one year. Coupons are amounts, not rates.
+RUNG = _tile("afs_face afs_coupon htm_face htm_coupon price par_rate afs_flow")
+#: ``buffer`` is TA or the buffer fund. The last two add up the deflated flows, if details are kept.
+COHORT = _tile("buffer bonus borrowed owner discretionary")
+
+#: One step: the trade at its start, then its returns.
+STEP = _tile("equity afs cash equity_bought afs_sold realised growth payout")
+#: One year of the whole book. All that adds up starts at zero.
+LEDGER = _tile(
+    "opening_liabilities opening_assets opening_market afs_kept htm_kept afs_bought htm_bought "
+    "htm_accrual running coupons dividends interest realised equity_gain assets market "
+    "initial_book_return negative_return allotted return_rate shortfall from_krf uncovered "
+    "krf_released release_rate fill_cap paid injected repaid shared buffer bonus borrowed"
+)
+#: One year of one cohort, for a trace.
+LINE = _tile(
+    "buffer_paid bonus_paid book_return from_krf from_buffer injected krf_released repaid "
+    "to_buffer shared owner"
+)
+
+
+class State(NamedTuple):
+    """All that the future of a path depends on, besides the market: ``[tile, ...]``."""
+
+    books: Records
+    #: ``[tile, years to maturity - 1]``.
+    ladders: Records
+    cohorts: Records
+
+    @classmethod
+    def empty(cls, rungs: int, cohorts: int) -> "State":
+        return cls(np.zeros(1, BOOK), np.zeros((1, rungs), RUNG), np.zeros((1, cohorts), COHORT))
+
+    def branched(self, path: int, paths: int, workspace: Workspace) -> "State":
+        """``paths`` copies of one path, to be projected from where it stands."""
+        tile, lane = divmod(path, LANES)
+        copies = []
+        for name, part in zip(self._fields, self, strict=True):
+            shape = (math.ceil(paths / LANES), *part.shape[1:])
+            copy = _records(workspace, name, part.dtype, *shape)
+            _rows(copy)[:] = _rows(part[tile : tile + 1])[..., lane, None]
+            copies.append(copy)
+        return State(*copies)
+
+
+class Workings(NamedTuple):
+    """Scratch, which ends up holding the last year that was projected on the last tile."""
+
+    ledger: Records
+    steps: Records
+    #: A line a cohort for a trace, and otherwise none.
+    lines: Records
+
+    @classmethod
+    def of(cls, workspace: Workspace, steps_per_year: int, lines: int = 0) -> "Workings":
+        return cls(
+            _records(workspace, "ledger", LEDGER, 1),
+            _records(workspace, "steps", STEP, steps_per_year),
+            np.zeros(lines, LINE),
+        )
+
+
+def _records(workspace: Workspace, name: str, dtype: np.dtype[Any], *shape: int) -> Records:
+    memory = workspace.array(f"paid up {name}", math.prod(shape) * dtype.itemsize // 8)
+    return memory.view(dtype).reshape(shape)
+
+
+def _rows(records: Records) -> Records:
+    """``[tile, row, lane]``, on the same memory."""
+    return records.view(np.float64).reshape(len(records), -1, LANES)
