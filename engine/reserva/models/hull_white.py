@@ -7,15 +7,18 @@ are drawn as such, so neither rate nor deflator has a discretisation bias.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
 from reserva.arrays import Array, number
 from reserva.fields import Field
+from reserva.models import gaussian, gaussian_swaptions
 from reserva.models import ornstein_uhlenbeck as ou
-from reserva.models.base import Dynamics, RateModel
+from reserva.models.base import Dynamics, RateModel, Search
+from reserva.models.swaptions import Swaptions
 from reserva.numerics.elementary import exp, multiply_add
 from reserva.numerics.jit import kernel
 
@@ -29,6 +32,10 @@ class HullWhite(RateModel):
         Field("a", "number", "Speed of mean reversion, per year; 0 or more.", required=True),
         Field("sigma", "rate", "Yearly volatility of the short rate: 0.01 is 100 bp.", True),
     )
+    search: ClassVar[Mapping[str, Search]] = {
+        "a": Search(0.0, 5.0, 0.005, 0.3, 0.03),
+        "sigma": Search(0.0, 0.2, 0.003, 0.02, 0.008),
+    }
 
     a: float
     sigma: float
@@ -41,10 +48,11 @@ class HullWhite(RateModel):
         return _Dynamics(self, steps, steps_per_year)
 
     def restart(self, year: int, state: Array) -> RateModel:
-        raise NotImplementedError
+        curve = gaussian.later_curve(self.curve, year, state, (self.a,), np.array([[self.sigma]]))
+        return replace(self, curve=curve, fit=None)
 
-    def swaption_prices(self, swaptions):
-        raise NotImplementedError
+    def swaption_prices(self, swaptions: Swaptions) -> Array:
+        return gaussian_swaptions.prices(swaptions.on_curve(self.curve), self.a, self.sigma)
 
 
 class _Dynamics(Dynamics):

@@ -1,0 +1,55 @@
+"""Dynamics whose short rate and log bond prices are linear in the state."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from reserva.arrays import Array
+from reserva.curves.base import Curve
+from reserva.models.base import Dynamics
+from reserva.numerics.elementary import multiply_add
+from reserva.numerics.jit import kernel
+
+
+class AffineDynamics(Dynamics):
+    """The short rate is a function of time plus the sum of one or two state variables."""
+
+    def __init__(self, curve: Curve, steps: int, steps_per_year: int) -> None:
+        self._curve = curve
+        self._times = np.arange(steps + 1) / steps_per_year
+        self._log_discount = np.log(curve.discount(self._times))
+
+    @abstractmethod
+    def _bond(self, terms: Array) -> tuple[Array, Array]:
+        """``level[time]`` and ``slopes[time, variable]`` of ln P over today's forward price."""
+
+    @abstractmethod
+    def _rate_spread(self) -> Array:
+        """The short rate over today's forward rate at each time, for a state of zero."""
+
+    def log_pricer(self, terms: Array) -> Callable[[Array, Array], None]:
+        level, slopes = self._bond(terms)
+        level = level + np.log(self._curve.discount(self._times + terms)) - self._log_discount
+        slopes = np.ascontiguousarray(slopes)
+        return lambda state, out: linear(level, slopes, state, out)
+
+    @cached_property
+    def _shift(self) -> Array:
+        return self._curve.instantaneous_forward(self._times) + self._rate_spread()
+
+    def short_rate(self, state: Array, out: Array) -> None:
+        linear(self._shift, np.ones((len(self._times), len(state))), state, out)
+
+
+@kernel
+def linear(levels: Array, slopes: Array, state: Array, out: Array) -> None:
+    for time in range(out.shape[0]):
+        level, slope, x, row = levels[time], slopes[time, 0], state[0, time], out[time]
+        for p in range(len(row)):
+            row[p] = multiply_add(slope, x[p], level)
+        for variable in range(1, len(state)):
+            slope, x = slopes[time, variable], state[variable, time]
+            for p in range(len(row)):
+                row[p] = multiply_add(slope, x[p], row[p])
