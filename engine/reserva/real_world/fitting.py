@@ -1,0 +1,249 @@
+"""Real-world models fitted to calibration criteria, to a history, or to both."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from reserva import names
+from reserva.arrays import Array, number, whole
+from reserva.curves.compounding import COMPOUNDINGS
+from reserva.errors import InputError
+from reserva.evidence import Figures, Table
+from reserva.fields import Field
+from reserva.io.rate_history import RateHistory
+from reserva.real_world import solver
+from reserva.real_world.assessment import Assessment, check_criteria
+from reserva.real_world.criteria import Criterion, from_table, steady_point
+from reserva.real_world.history import History, monthly
+from reserva.real_world.measures import measure, simulated
+from reserva.real_world.models import POWERS, RealWorldModel, form
+from reserva.real_world.scenario_set import RealWorldScenarios
+from reserva.real_world.solver import Solution, Space
+
+METHODS = ("criteria", "tails", "likelihood", "constrained_likelihood")
+SETTINGS = (
+    Field(
+        "method",
+        "text",
+        "criteria (the default), tails, likelihood (the default with a history) or "
+        "constrained_likelihood.",
+        choices=METHODS,
+    ),
+    Field("reversion_period", "years", "Holds alpha at 1 / (12 x this). For tails, default 15."),
+    Field("margin", "number", "Standard errors by which each criterion is met; default 4.5."),
+    Field("paths", "whole", "Paths of the search and of its check; default 50,000."),
+    Field("seed", "whole", "Of the search; default 0. The check uses the next one."),
+    Field("maturity", "years", "Of the history's series, if it has several."),
+    Field("first_year", "whole", "The first year of the history that is used."),
+    Field("last_year", "whole", "The last year of the history that is used."),
+    Field("compounding", "text", "Of the history; default semiannual.", choices=COMPOUNDINGS),
+)
+# The search's paths and a later test's both err: 4.5 / sqrt(2) = 3.2 deviations of their gap.
+_MARGIN = 4.5
+_TAILS_PERIOD = 15.0
+_MOST_PATHS = 500_000
+
+
+@dataclass(frozen=True)
+class RealWorldFit(RealWorldModel):
+    """A fitted model, with its test on a seed that the search did not use."""
+
+    assessment: Assessment = field(compare=False, repr=False)
+    _figures: Figures = field(compare=False, repr=False)
+    _tables: Mapping[str, Table] = field(compare=False, repr=False)
+
+    def figures(self) -> Figures:
+        return {**super().figures(), **self._figures, **self.assessment.figures()}
+
+    def tables(self) -> Mapping[str, Table]:
+        return {**self.assessment.tables(), **self._tables}
+
+
+def calibrate_real_world(
+    name: str,
+    history: RateHistory | ArrayLike | None = None,
+    criteria: Table | None = None,
+    *,
+    method: str | None = None,
+    reversion_period: float | None = None,
+    margin: float | None = None,
+    paths: int = 50_000,
+    seed: int = 0,
+    maturity: float | None = None,
+    first_year: int | None = None,
+    last_year: int | None = None,
+    compounding: str | None = None,
+) -> RealWorldFit:
+    """The model ``name``, fitted by ``method``:
+
+    - ``criteria``: the least deviation at the longest horizon that meets every criterion;
+    - ``tails``: the same, exactly through the tail percentiles of that horizon alone;
+    - ``likelihood``, ``constrained_likelihood``: to ``history``, freely or under the criteria.
+
+    ``history`` is dated, or a list of monthly rates. If no parameters meet the criteria, the
+    nearest are returned, with the figures ``feasible`` false and ``explanation``.
+    """
+    name, rows = form(name), from_table(criteria)
+    default = "criteria" if history is None else "likelihood"
+    method = names.match(method or default, METHODS, "method", "method")
+    paths, seed = whole(paths, "paths", 200, _MOST_PATHS), whole(seed, "seed", 0, 10**15 - 1)
+    if margin is not None and method in ("tails", "likelihood"):
+        raise InputError(f"margin does not apply to the method {method}. Remove it.", "margin")
+    margin = _MARGIN if margin is None else number(margin, "margin", 0, 10)
+    if reversion_period is None and method == "tails":
+        reversion_period = _TAILS_PERIOD
+    period = None if reversion_period is None else number(reversion_period, "reversion_period", 1)
+    space = Space(name, period and 1 / (12 * period))
+    choice = {"maturity": maturity, "first_year": first_year, "last_year": last_year}
+    past = _history(history, name, method, choice | {"compounding": compounding})
+
+    figures: dict[str, Any] = {}
+    if past is None:
+        solution = _least_dispersed(space, rows, method, paths, seed, margin)
+    else:
+        solution, figures = _most_likely(space, past, rows, method, paths, seed, margin)
+    model = space.model(solution.point)
+    fresh = RealWorldScenarios(model, paths=paths, seed=seed + 1)
+    assessment = check_criteria(fresh, criteria)
+    binding = [rows[k].label for k in solution.binding]
+    summary = {"method": method, "converged": solution.converged}
+    if method != "likelihood":
+        summary |= {"feasible": solution.feasible, "binding": "; ".join(binding)}
+    explanation = _explanation(space, solution, binding, assessment)
+    compared = past.beside(rows) if past else None
+    return RealWorldFit(
+        name,
+        model.alpha,
+        model.tau,
+        model.sigma,
+        assessment,
+        {**summary, **figures, "explanation": explanation},
+        {"history": compared} if compared else {},
+    )
+
+
+def _history(history: Any, name: str, method: str, settings: dict[str, Any]) -> History | None:
+    given = {key: value for key, value in settings.items() if value is not None}
+    if "likelihood" in method:
+        if history is None:
+            raise InputError(f"The method {method} needs a history of the long rate.", "method")
+        return monthly(history, name, **given)
+    if history is not None:
+        message = f"The method {method} uses no history. Remove it, or choose a likelihood."
+        raise InputError(message, "method")
+    for key in given:
+        raise InputError(f"{key} applies to a history, which {method} does not use. Remove it.", key)
+    return None
+
+
+def _simulating(criteria: Sequence[Criterion], paths: int, seed: int) -> solver.Measurer:
+    def measured(models: Sequence[RealWorldModel]) -> Array:
+        sources = simulated(models, criteria, paths, seed, "Fitting to the criteria")
+        findings = [measure(criteria, one) for one in sources]
+        for criterion, finding in zip(criteria, findings[0], strict=True):
+            if isinstance(finding, str):
+                raise InputError(f"{criterion.label}: {finding} Raise paths.", "paths")
+        return np.array(findings)
+
+    return measured
+
+
+def _least_dispersed(
+    space: Space, criteria: Sequence[Criterion], method: str, paths: int, seed: int, margin: float
+) -> Solution:
+    steady = steady_point(criteria)
+    tails = {
+        k: c
+        for k, c in enumerate(criteria)
+        if (c.start, c.years) == steady and c.percentile not in (None, 0.5)
+    }
+    lows = [c.at_most for c in tails.values() if c.at_most is not None]
+    highs = [c.at_least for c in tails.values() if c.at_least is not None]
+    if not (steady and lows and highs):
+        raise InputError(
+            "Nothing keeps the rates from not moving at all. At the longest horizon the criteria "
+            "need a low percentile with at_most and a high one with at_least.",
+            "criteria",
+        )
+    alpha = space.fixed_alpha or 1 / 240
+    centre, width = (max(lows) + min(highs)) / 2, max(max(highs) - min(lows), 0.001)
+    sigma = width / 4 * (2 * alpha) ** 0.5 / max(centre, 0.005) ** POWERS[space.name]
+    start = space.point(alpha, centre, sigma)
+
+    def dispersion(model: RealWorldModel) -> float:
+        return model.moments(*steady)[1] / width
+
+    if method == "criteria":
+        measured = _simulating(criteria, paths, seed)
+        return solver.solve(dispersion, space, start, criteria, measured, margin)
+    chosen = list(tails.values())
+    scores = special.ndtri([c.percentile for c in chosen])
+
+    def normal(models: Sequence[RealWorldModel]) -> Array:
+        moments = (model.moments(*steady) for model in models)
+        return np.array([np.column_stack([m + s * scores, 0 * scores]) for m, s in moments])
+
+    measured = normal if space.name == "vasicek" else _simulating(chosen, paths, seed)
+    found = solver.solve(dispersion, space, start, chosen, measured, 0.0)
+    binding = [list(tails)[k] for k in found.binding]
+    return Solution(found.point, found.converged, found.feasible, binding)
+
+
+def _most_likely(
+    space: Space,
+    past: History,
+    criteria: Sequence[Criterion],
+    method: str,
+    paths: int,
+    seed: int,
+    margin: float,
+) -> tuple[Solution, dict[str, float]]:
+    def surprise(model: RealWorldModel) -> float:
+        return -past.log_likelihood(model)
+
+    estimates = past.least_squares(space.name)
+    solution = solver.minimise(surprise, space, space.point(*estimates))
+    free = space.model(solution.point)
+    figures = {"changes": past.after.size, "log_likelihood": past.log_likelihood(free)}
+    if method == "likelihood":
+        return solution, figures | past.standard_errors(free, space.free)
+    # The free alpha and tau are so uncertain that they may lie far from any that comply.
+    start = space.point(1 / 240, float(past.rates.mean()), free.sigma)
+    measured = _simulating(criteria, paths, seed)
+    solution = solver.solve(surprise, space, start, criteria, measured, margin)
+    return solution, figures | {
+        "free_log_likelihood": figures["log_likelihood"],
+        "log_likelihood": past.log_likelihood(space.model(solution.point)),
+    }
+
+
+def _explanation(
+    space: Space, solution: Solution, binding: Sequence[str], assessment: Assessment
+) -> str:
+    said = []
+    if not solution.converged:
+        said.append("The search did not settle. Raise paths, or hold reversion_period.")
+    elif not solution.feasible:
+        held = "" if space.fixed_alpha is None else " at this reversion period"
+        said.append(
+            f"The search found no {space.name} parameters{held} that meet these together, with the "
+            f"margin: {'; '.join(binding)}. Those shown miss by the least."
+        )
+    if edges := space.at_bounds(solution.point):
+        said.append(f"The edge of the search range, not the input, sets {' and '.join(edges)}.")
+    pairs = zip(assessment.criteria, assessment.verdicts, strict=True)
+    if failed := [criterion.label for criterion, verdict in pairs if verdict == "fail"]:
+        more = f" and {len(failed) - 3} more" if len(failed) > 3 else ""
+        said.append(f"On a fresh seed it fails: {'; '.join(failed[:3])}{more}.")
+    elif assessment.passed:
+        said.append("On a fresh seed it meets every criterion.")
+    if space.name == "vasicek" and assessment.negative:
+        said.append(
+            "Vasicek's rates are symmetric, so a wide upper tail needs a high median or negative "
+            f"rates: {assessment.negative.result:.1%} are negative at the longest horizon."
+        )
+    return " ".join(said)
