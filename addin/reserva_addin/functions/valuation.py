@@ -1,17 +1,20 @@
 """Products, their best estimate and their capital."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import reserva
-from reserva import names
+from reserva import InputError, names
+from reserva.fields import Field
 from reserva_addin import store
+from reserva_addin.cells import headings
 from reserva_addin.cells.grid import Grid
 from reserva_addin.cells.settings import read_settings
 from reserva_addin.cells.tables import Columns, read_table
 from reserva_addin.functions import examples, selectors
 from reserva_addin.functions.scenarios import SCENARIOS
 from reserva_addin.registry import arguments
-from reserva_addin.registry.declaration import function
+from reserva_addin.registry.declaration import Argument, function
 from reserva_addin.store import Stored
 
 if TYPE_CHECKING:
@@ -24,24 +27,51 @@ _PRODUCT = arguments.handle("product", "product", "A product from SII_PRODUCT.")
 
 @store.builder("product", "product")
 def _build_product(
-    kind: str, table: Columns, settings: dict[str, Any], mix: Columns | None
+    kind: str, table: Columns, settings: dict[str, Any], mix: Columns | None, **bases: str
 ) -> "Product":
     from reserva.liabilities import PRODUCTS
     from reserva.liabilities.mix import weights_by_name
 
     weights = weights_by_name(mix["asset"], mix["weight"]) if mix else None
-    return PRODUCTS[kind].from_table(table, weights, **settings)
+    mortalities = {name: store.get(handle) for name, handle in bases.items()}
+    return PRODUCTS[kind].from_table(table, weights, **settings, **mortalities)
+
+
+def layout_of(kind: str, table: Grid) -> tuple[Field, ...]:
+    """The product's layout that has most of the table's headings; without any, its first."""
+    from reserva.liabilities import PRODUCTS
+
+    layouts = list(PRODUCTS[names.match(kind, PRODUCTS, "product", "kind")].layouts.values())
+    if len(layouts) == 1:
+        return layouts[0]
+
+    def known(fields: tuple[Field, ...]) -> int:
+        rows = headings.without_title(table.filled(), fields) or [[]]
+        first_column = [cell for row in rows for cell in row[:1]]
+        return max(headings.recognised(line, fields) for line in (rows[0], first_column))
+
+    return max(layouts, key=known)
+
+
+def _mortality(name: str, help: str) -> Argument:
+    return replace(arguments.handle(name, "mortality", help), optional=True)
 
 
 @function(
     "SII_PRODUCT",
     "Valuation",
-    arguments.single("kind", "text", "The product: with_profit."),
-    arguments.cells("table", "table", "For with_profit: columns year and benefit."),
+    arguments.single("kind", "text", "The product: with_profit, maturity_guarantee or paid_up."),
+    arguments.cells(
+        "table",
+        "table",
+        "with_profit: columns year and benefit, or pension model points. maturity_guarantee: model "
+        "points. paid_up: cohorts. Help lists the columns of each.",
+    ),
     arguments.cells(
         "settings",
         "settings",
-        "For with_profit: guaranteed_rate (required) and policyholder_share.",
+        "The product's rules, such as guaranteed_rate (with_profit), surrender_rate "
+        "(maturity_guarantee) or equity_weight (paid_up). Help lists them all.",
         optional=True,
     ),
     arguments.cells(
@@ -50,21 +80,32 @@ def _build_product(
         "Columns asset and weight. Not needed if the scenarios have one asset.",
         optional=True,
     ),
+    _mortality("mortality", "For a table with ages: the best estimate, from SII_MORTALITY."),
+    _mortality("tariff", "with_profit pensions: the reserves' mortality, if it is another."),
     example=examples.PRODUCT.arguments,
 )
-def product(kind: str, table: Grid, settings: Grid | None = None, mix: Grid | None = None) -> str:
+def product(
+    kind: str,
+    table: Grid,
+    settings: Grid | None = None,
+    mix: Grid | None = None,
+    **bases: Stored,
+) -> str:
     """Defines a book of policies with the assets that back it, and returns its handle."""
     from reserva.liabilities import PRODUCTS
     from reserva.liabilities.mix import COLUMNS
 
     kind = names.match(kind, PRODUCTS, "product", "kind")
-    declared = PRODUCTS[kind]
+    if "tariff" in bases and kind != "with_profit":
+        raise InputError(f"{kind} has one mortality only. Clear this.", "tariff")
+    fields = PRODUCTS[kind].settings
     return store.make(
         _build_product,
         kind=kind,
-        table=read_table(table, next(iter(declared.layouts.values()))),
-        settings=selectors.read_chosen_settings(settings, declared.settings, selectors.KIND, kind),
+        table=read_table(table, layout_of(kind, table)),
+        settings=selectors.read_chosen_settings(settings, fields, selectors.KIND, kind),
         mix=read_table(mix, COLUMNS) if mix else None,
+        **{name: basis.handle for name, basis in bases.items()},
     )
 
 

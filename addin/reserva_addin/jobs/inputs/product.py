@@ -2,8 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from reserva_addin.cells.settings import setting_cell
-from reserva_addin.functions import selectors
+from reserva import names
+from reserva_addin.cells import sources
+from reserva_addin.cells.grid import Grid
+from reserva_addin.cells.settings import one_setting, setting_cell
+from reserva_addin.cells.values import read_value
+from reserva_addin.functions import mortality, selectors, valuation
 from reserva_addin.store import Stored
 
 if TYPE_CHECKING:
@@ -12,5 +16,26 @@ if TYPE_CHECKING:
 
 def product_of(book: "Book") -> Stored:
     settings, table = book.required("ProductSettings"), book.required("Liabilities")
-    kind = setting_cell(settings, selectors.KIND)
-    return book.make("SII_PRODUCT", kind, table, settings, book.required("Mix"))
+    cell = setting_cell(settings, selectors.KIND)
+    kind = read_value(cell.only_cell(), selectors.KIND)
+    with sources.located():
+        sources.note("kind", cell)
+        has_lives = any(field.name == "age" for field in valuation.layout_of(kind, table))
+    with_profit = names.key(kind) == names.key("with_profit")
+    mix = book.required("Mix") if with_profit else book.optional("Mix")
+    best_estimate = tariff = None
+    if has_lives and (book.optional("Mortality") or book.optional("MortalityRates")):
+        best_estimate = _mortality(book, book.optional("Mortality"))
+    if has_lives and with_profit and (chosen := book.optional("TariffMortality")):
+        tariff = _mortality(book, chosen)
+    return book.make("SII_PRODUCT", cell, table, settings, mix, best_estimate, tariff)
+
+
+def _mortality(book: "Book", settings: Grid | None) -> Stored:
+    if settings is None:
+        return book.make("SII_MORTALITY", "table", None, book.required("MortalityRates"))
+    name = names.key(one_setting(settings, mortality.CHOICE) or "")
+    if name == "file" or one_setting(settings, mortality.FILE):
+        return book.make("SII_MORTALITY_FILE", setting_cell(settings, mortality.FILE), settings)
+    rates = book.required("MortalityRates") if name == "table" else None
+    return book.make("SII_MORTALITY", setting_cell(settings, mortality.CHOICE), settings, rates)
