@@ -1,1 +1,133 @@
-"""PLACEHOLDER."""
+"""Studies: one objective over the values of one or two inputs."""
+
+from typing import TYPE_CHECKING, Any
+
+import reserva
+from reserva import names
+from reserva.fields import Field
+from reserva_addin import store
+from reserva_addin.cells import headings, sources
+from reserva_addin.cells.grid import Cell, Grid, transposed
+from reserva_addin.cells.settings import read_settings
+from reserva_addin.cells.values import read_value
+from reserva_addin.functions import examples, selectors
+from reserva_addin.functions.models import MODEL
+from reserva_addin.functions.scenarios import SCENARIOS
+from reserva_addin.registry import arguments
+from reserva_addin.registry.declaration import FieldGroups, documented, function
+from reserva_addin.store import Stored
+
+if TYPE_CHECKING:
+    from reserva.liabilities.study import Study
+
+
+@documented
+def _fields() -> FieldGroups:
+    from reserva.liabilities.study import SETTINGS
+
+    return {"Settings of SII_STUDY": SETTINGS}
+
+
+def listed_cells(grid: Grid, product: Stored, scenarios: Stored) -> dict[Field, list[Cell]]:
+    """The cells of each input's values. The lists may differ in length, and run down or across."""
+    from reserva.liabilities.study_inputs import variable_fields
+
+    fields = variable_fields(product.object, scenarios.object)
+    rows = headings.without_title(grid.filled(), fields)
+    if not rows:
+        raise grid.refusal("The table is blank. Name an input, with its values below.")
+    lines = transposed(rows)
+    if headings.recognised(lines[0], fields) > headings.recognised(rows[0], fields):
+        lines = rows
+    found: dict[Field, list[Cell]] = {}
+    heads: dict[Field, Cell] = {}
+    for head, *cells in lines:
+        filled = [cell for cell in cells if not cell.blank]
+        if headings.key_of(head) in headings.NOTES:
+            continue
+        if head.blank:
+            raise head.refusal("These values have no heading. Name their input, or clear them.")
+        # A workbook's table keeps the heading of a column that was cleared.
+        if filled:
+            field = headings.field_named(head, fields, "input")
+            if heads.setdefault(field, head) is not head:
+                raise headings.repeated(head, heads[field], f"The input {field.name}")
+            found[field] = filled
+    return found
+
+
+def _model_handle(cell: Cell, given: list[Stored]) -> str:
+    typed = read_value(cell, selectors.MODEL)
+    if store.kind_of(typed):
+        return str(MODEL.read(cell.alone()).handle)
+    named = {model.handle for model in given if names.key(model.object.name) == names.key(typed)}
+    if len(named) != 1:
+        raise cell.refusal(
+            f"{len(named) or 'None'} of the argument models are called '{typed}'. List one such "
+            "model there, or put the model's handle here."
+        )
+    return named.pop()
+
+
+@store.builder("study", "study")
+def _build_study(
+    product: str, scenarios: str, inputs: list[tuple[str, list[Any]]], settings: dict[str, Any]
+) -> "Study":
+    varied = {
+        name: list(map(store.get, values)) if name == selectors.MODEL.name else values
+        for name, values in inputs
+    }
+    return reserva.study(store.get(product), store.get(scenarios), varied, **settings)
+
+
+@function(
+    "SII_STUDY",
+    "Valuation",
+    arguments.handle("product", "product", "A product from SII_PRODUCT."),
+    SCENARIOS,
+    arguments.cells(
+        "inputs",
+        "table",
+        "One or two columns of values, each headed by a setting of the product, by weight_ and "
+        "an asset's name, or by model.",
+    ),
+    arguments.cells("settings", "settings", "objective, goal.", optional=True),
+    arguments.cells(
+        "models",
+        "range of model handles",
+        "The models that the column model names. Not needed if it holds their handles.",
+        optional=True,
+    ),
+    example=(examples.PRODUCT, examples.SCENARIOS, [["guaranteed_rate"], [0.01], [0.02]]),
+    heavy=True,
+)
+def study(
+    product: Stored,
+    scenarios: Stored,
+    inputs: Grid,
+    settings: Grid | None = None,
+    models: Grid | None = None,
+) -> str:
+    """Values a product for each value of one or two inputs, on the same random numbers. Returns a
+    handle with the items best_ and an input's name, value, margin and distinguishable, and the
+    table cases."""
+    from reserva.liabilities.study import SETTINGS
+    from reserva.scenarios.base import risk_neutral
+
+    risk_neutral(scenarios.object)
+    offered = [cell for row in models.cells() for cell in row if not cell.blank] if models else []
+    given = [MODEL.read(cell.alone()) for cell in offered]
+    # Pairs, since a recipe sorts its keys and the first input is the chart's axis.
+    varied = []
+    for field, cells in listed_cells(inputs, product, scenarios).items():
+        sources.note(field.name, inputs, cells)
+        is_model = field.name == selectors.MODEL.name
+        values = [_model_handle(c, given) if is_model else read_value(c, field) for c in cells]
+        varied.append((field.name, values))
+    return store.make(
+        _build_study,
+        product=product.handle,
+        scenarios=scenarios.handle,
+        inputs=varied,
+        settings=read_settings(settings, SETTINGS),
+    )

@@ -1,3 +1,130 @@
-"""PLACEHOLDER."""
+"""Study: one objective over the values of one or two inputs, and the best of them."""
 
-JOBS = ()
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from reserva.fields import Field
+from reserva_addin.cells.values import read_value
+from reserva_addin.functions import selectors
+from reserva_addin.functions.studies import listed_cells
+from reserva_addin.jobs import lines, pages
+from reserva_addin.jobs.book import PRODUCT_TABLES, SCENARIO_TABLES, Book
+from reserva_addin.jobs.job import Figure, Job, Outcome
+from reserva_addin.jobs.pages import AMOUNT, COUNT, SMALL_AMOUNT, TEXT, Column, Page
+
+if TYPE_CHECKING:
+    from reserva.liabilities.study import Study
+
+_PERCENT = "0.00%"
+
+
+def _study(book: Book) -> Outcome:
+    from reserva.liabilities.study_objectives import OBJECTIVES
+    from reserva.models import MODELS
+
+    table, settings = book.required("Study"), book.optional("StudySettings")
+    listed = listed_cells(table, book.product, book.scenarios)
+    known = Field(selectors.MODEL.name, "text", "", choices=tuple(MODELS))
+    cells = [cell for field in listed if field.name == known.name for cell in listed[field]]
+    models = [book.model(read_value(cell, known)) for cell in cells]
+    handles = [[model.handle] for model in models] or None
+    found: Study = book.make(
+        "SII_STUDY", book.product, book.scenarios, table, settings, handles
+    ).object
+
+    formats = {f.name: _PERCENT if f.kind in ("rate", "fraction") else TEXT for f in listed}
+    objective = OBJECTIVES[found.objective].label
+    doubt = "" if found.distinguishable else "Not told apart from another case: add paths."
+    headlines = [
+        *(
+            Figure(f"Study: best {_words(name)}", value, None, formats[name], doubt)
+            for name, value in found.best.items()
+        ),
+        Figure("Study: best value", found.value, found.value_se, AMOUNT, f"{objective}."),
+        Figure(
+            "Study: margin to the runner-up",
+            found.margin,
+            found.margin_se,
+            AMOUNT,
+            f"It has {_case(found.runner_up, formats)}.",
+        ),
+    ]
+    # A model that cannot fit the curve discounts differently, which is then part of the result.
+    own_curve = [m.object.name for m in models if m.object.implied_curve is not m.object.curve]
+    if own_curve:
+        note = "Their values differ by the curve as well as by the dynamics."
+        label = "Study: models with a curve of their own"
+        headlines.append(Figure(label, ", ".join(own_curve), None, TEXT, note))
+    return Outcome(
+        [_cases(found, objective, formats), _chart(found, objective, formats)], headlines
+    )
+
+
+def _words(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def _shown(value: Any, format: str) -> str:
+    if isinstance(value, str | bool):
+        return str(value)
+    return f"{100 * value:g} %" if format == _PERCENT else f"{value:g}"
+
+
+def _case(inputs: Mapping[str, Any], formats: Mapping[str, str]) -> str:
+    return " and ".join(f"{_words(n)} {_shown(value, formats[n])}" for n, value in inputs.items())
+
+
+def _cases(found: "Study", objective: str, formats: Mapping[str, str]) -> Page:
+    table = found.tables()["cases"]
+    rows = len(table["value"])
+    inputs = []
+    for place, name in zip(("First", "Second"), [*found.inputs, None], strict=False):
+        inputs += [
+            Column(f"{place} input", [name and _words(name)] * rows),
+            Column(
+                f"{place} value",
+                table[name] if name else [None] * rows,
+                formats.get(name or "", TEXT),
+            ),
+        ]
+    verdicts = [
+        "best" if rank == 1 else "worse" if apart else "within sampling error"
+        for rank, apart in zip(table["rank"], table["distinguishable"], strict=True)
+    ]
+    results = pages.columns(
+        {**table, "verdict": verdicts},
+        ("value", "Objective", AMOUNT),
+        ("value_se", "Standard error", SMALL_AMOUNT),
+        ("difference", "Difference from best", AMOUNT),
+        ("difference_se", "Difference SE", SMALL_AMOUNT),
+        ("rank", "Rank", COUNT),
+        ("verdict", "Verdict", TEXT),
+    )
+    note = (
+        f"The best has {_case(found.best, formats)}. Every row uses the same random numbers, and "
+        "a difference's standard error (SE) is taken path by path."
+    )
+    return Page("Study cases", f"Study: {objective}, {found.goal}d", note, [*inputs, *results])
+
+
+def _chart(found: "Study", objective: str, formats: Mapping[str, str]) -> Page:
+    table = found.tables()["cases"]
+    first, *second = found.inputs
+    series: dict[str, dict[Any, float]] = {}
+    for row, value in enumerate(table["value"].tolist()):
+        label = _case({name: table[name][row] for name in second}, formats) or objective
+        series.setdefault(label, {})[table[first][row]] = value
+    title, axis = f"{objective} by {_words(first)}", _words(first).capitalize()
+    return lines.page("Study chart", title, axis, formats[first], objective, series)
+
+
+STUDY = Job(
+    "study",
+    "Study",
+    "Vary one or two inputs on the same random numbers, and find the best setting.",
+    (*SCENARIO_TABLES, *PRODUCT_TABLES, "Study", "StudySettings"),
+    # A released workbook may have a table of its own called Study.
+    lambda book: book.has("Study") and book.has("StudySettings"),
+    _study,
+)
+JOBS = (STUDY,)

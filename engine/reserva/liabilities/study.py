@@ -1,0 +1,153 @@
+"""One objective over the values of one or two inputs, on common random numbers."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from reserva import names
+from reserva.errors import InputError
+from reserva.evidence import Figures, Table
+from reserva.fields import Field
+from reserva.liabilities.base import Product
+from reserva.liabilities.study_inputs import checked_inputs, variable_fields, variant
+from reserva.liabilities.study_objectives import GOALS, MAXIMISE, OBJECTIVES, Objective
+from reserva.scenarios.base import Scenarios, risk_neutral
+
+SETTINGS = (
+    Field(
+        "objective",
+        "text",
+        "owner (the default), bel, tvog, fdb or owner_sd.",
+        choices=tuple(OBJECTIVES),
+    ),
+    Field(
+        "goal",
+        "text",
+        "maximise or minimise. By default owner and fdb are maximised, and the rest minimised.",
+        choices=GOALS,
+    ),
+)
+MOST_CASES = 1_000
+_MOST_NUMBERS = 100_000_000
+#: A case is told apart from the best if they differ by more than this many normal deviations.
+BAND = 3.0
+_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True)
+class Study:
+    """A case is one value of each input; ``x_se`` is the standard error of ``x``."""
+
+    objective: str
+    goal: str
+    #: The values of each input, a model by its name.
+    inputs: Mapping[str, Sequence[Any]]
+    #: The inputs of the best case, and its objective.
+    best: Mapping[str, Any]
+    value: float
+    value_se: float
+    #: The inputs of the second best, and how much worse it is.
+    runner_up: Mapping[str, Any]
+    margin: float
+    margin_se: float
+    #: Whether the runner-up, and every other case, is worse by more than sampling error.
+    distinguishable: bool
+    paths: int
+    _cases: Table = field(repr=False, compare=False)
+
+    def figures(self) -> Figures:
+        return {
+            "objective": self.objective,
+            "goal": self.goal,
+            **{f"best_{name}": value for name, value in self.best.items()},
+            "value": self.value,
+            "value_se": self.value_se,
+            **{f"runner_up_{name}": value for name, value in self.runner_up.items()},
+            "margin": self.margin,
+            "margin_se": self.margin_se,
+            "distinguishable": self.distinguishable,
+            "cases": len(self._cases["value"]),
+            "paths": self.paths,
+        }
+
+    def tables(self) -> Mapping[str, Table]:
+        """``cases``: a row each, the first input changing fastest."""
+        return {"cases": self._cases}
+
+
+def study(
+    product: Product,
+    scenarios: Scenarios,
+    inputs: Mapping[str, Iterable[Any]],
+    *,
+    objective: str | Objective = "owner",
+    goal: str | None = None,
+) -> Study:
+    """The ``objective`` for every combination of the values of one or two ``inputs``.
+
+    An input is a setting of the product, ``weight_<asset>``, or ``model`` with rate models as its
+    values.
+    """
+    scenarios = risk_neutral(scenarios)
+    if not isinstance(objective, Objective):
+        objective = OBJECTIVES[names.match(objective, OBJECTIVES, "objective", "objective")]
+    goal = objective.goal if goal is None else names.match(goal, GOALS, "goal", "goal")
+    varied = checked_inputs(inputs, variable_fields(product, scenarios))
+    count = math.prod(len(one.values) for one in varied)
+    _require_size(count, scenarios.paths)
+    choices = [c[::-1] for c in itertools.product(*(range(len(v.values)) for v in varied[::-1]))]
+    # Every case is checked before time is spent on any. None is kept, as a product may be large.
+    for choice in choices:
+        variant(product, scenarios, varied, choice)
+    samples = [
+        objective.by_path(*variant(product, scenarios, varied, choice), f"Study: {k} of {count}")
+        for k, choice in enumerate(choices, start=1)
+    ]
+
+    estimator = scenarios.estimator
+    values, errors = np.array([estimator.mean_and_error(sample) for sample in samples]).T
+    order = np.argsort(-values if goal == MAXIMISE else values, kind="stable")
+    best, second = order[:2]
+    gaps = values - values[best]
+    gap_errors = np.array([estimator.mean_and_error(s - samples[best])[1] for s in samples])
+    rounding = _ROUNDING * max(product.assets, np.abs(product.guaranteed).sum(), *np.abs(values))
+    apart = np.abs(gaps) > estimator.band(scenarios.paths, BAND) * gap_errors + rounding
+    labels = {one.name: [one.labels[c[k]] for c in choices] for k, one in enumerate(varied)}
+    return Study(
+        objective=objective.name,
+        goal=goal,
+        inputs={one.name: one.labels for one in varied},
+        best={name: column[best] for name, column in labels.items()},
+        value=float(values[best]),
+        value_se=float(errors[best]),
+        runner_up={name: column[second] for name, column in labels.items()},
+        margin=float(abs(gaps[second])),
+        margin_se=float(gap_errors[second]),
+        distinguishable=bool(apart[order[1:]].all()),
+        paths=scenarios.paths,
+        _cases={
+            **labels,
+            "value": values,
+            "value_se": errors,
+            "difference": gaps,
+            "difference_se": gap_errors,
+            "rank": np.argsort(order) + 1,
+            "distinguishable": apart,
+        },
+    )
+
+
+def _require_size(cases: int, paths: int) -> None:
+    if cases < 2:
+        raise InputError("There is only one case to compare. Add another value.", "inputs")
+    most = min(MOST_CASES, _MOST_NUMBERS // paths)
+    if cases > most:
+        raise InputError(
+            f"The study has {cases:,} cases, and at most {most:,} are allowed on {paths:,} paths. "
+            "List fewer values.",
+            "inputs",
+        )
