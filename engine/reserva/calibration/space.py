@@ -1,0 +1,150 @@
+"""Which of a model's parameters a calibration moves, within what bounds, and from where."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from reserva import names
+from reserva.arrays import Array, number
+from reserva.curves.base import Curve
+from reserva.errors import InputError
+from reserva.models.base import RateModel, Search
+
+Bounds = Mapping[str, tuple[float | None, float | None]]
+
+
+@dataclass(frozen=True)
+class Space:
+    model: type[RateModel]
+    curve: Curve
+    free: Mapping[str, Search]
+    fixed: Mapping[str, Any]
+    #: Parameters that take the value of another, because no quote tells the two apart.
+    tied: Mapping[str, str]
+
+    def build(self, point: Array) -> RateModel:
+        values = {**self.fixed, **dict(zip(self.free, point.tolist(), strict=True))}
+        values.update({name: values[leader] for name, leader in self.tied.items()})
+        return self.model(self.curve, **values)
+
+    def column(self, attribute: str) -> Array:
+        return np.array([getattr(search, attribute) for search in self.free.values()])
+
+    @property
+    def widths(self) -> Array:
+        """The spread of each parameter's plausible values, which is its natural unit."""
+        return self.column("start_high") - self.column("start_low")
+
+    def starts(self, count: int) -> Array:
+        """The typical point, then points spread evenly; the same ones every time.
+
+        They step by the powers of a root of x^(d+1) = x + 1, which fills a cube of any dimension
+        d evenly from the first points on.
+        """
+        size, root = len(self.free), 1.0
+        for _ in range(40):
+            root = (1 + root) ** (1 / (size + 1))
+        shares = (0.5 + np.outer(np.arange(1, count), root ** -np.arange(1.0, size + 1))) % 1
+        low, high = self.column("start_low"), self.column("start_high")
+        # Speeds and volatilities are spread by ratio.
+        ratio = np.divide(high, low, out=np.ones(size), where=low > 0)
+        spread = np.where(low > 0, low * ratio**shares, low + (high - low) * shares)
+        return np.vstack([self.column("typical"), spread])
+
+
+def search_space(
+    model: type[RateModel],
+    curve: Curve,
+    fixed: Mapping[str, Any],
+    bounds: Bounds,
+    start: Mapping[str, float],
+) -> Space:
+    """The model's own search, changed as asked. Errors have the parameter as their field."""
+    fixed, bounds, start = _named(model, fixed), _named(model, bounds), _named(model, start)
+    free: dict[str, Search] = {}
+    for field in model.parameters:
+        name = field.name
+        if field.kind in ("text", "flag", "whole") and (name in bounds or name in start):
+            raise InputError(
+                f"{name} is a choice, and cannot be calibrated. Give it as fixed.", name
+            )
+        low, high = _limits(name, bounds.get(name, (None, None)))
+        if name in fixed:
+            if name in start:
+                message = f"{name} has both a start and a fixed value. Keep one of them."
+                raise InputError(message, name)
+            if name in bounds:
+                number(fixed[name], name, low, high)
+        elif name in model.search or name in bounds or name in start:
+            free[name] = _narrowed(name, model.search.get(name), low, high, start.get(name))
+    held = {name: value for name, value in model.held.items() if name not in free}
+    space = Space(model, curve, free, {**held, **fixed}, {})
+
+    # The model refuses a fixed value or a bound outside its domain, in its own words.
+    typical = space.column("typical")
+    space.build(typical)
+    for k, name in enumerate(free):
+        for limit in bounds.get(name, ()):
+            if limit is not None:
+                space.build(np.where(np.arange(len(free)) == k, limit, typical))
+    return space
+
+
+def _named(model: type[RateModel], given: Mapping[str, Any]) -> dict[str, Any]:
+    known = [field.name for field in model.parameters]
+    found = {
+        names.match(name, known, f"parameter of {model.name}", name): value
+        for name, value in given.items()
+    }
+    if len(found) < len(given):
+        raise InputError(f"A parameter is named twice among {', '.join(given)}. Keep one.")
+    return found
+
+
+def _limits(name: str, pair: Any) -> tuple[float, float]:
+    try:
+        low, high = pair
+    except (TypeError, ValueError):
+        raise InputError(f"The bounds of {name} must be a pair: low, high.", name) from None
+    return (
+        -math.inf if low is None else number(low, name),
+        math.inf if high is None else number(high, name),
+    )
+
+
+def _narrowed(
+    name: str, search: Search | None, low: float, high: float, start: float | None
+) -> Search:
+    if search is None:
+        if not math.isfinite(high - low):
+            raise InputError(
+                f"{name} is not calibrated unless it has both a low and a high bound. Give both, "
+                "or give its value as fixed.",
+                name,
+            )
+        search = Search(low, high, low, high, (low + high) / 2)
+    low = low if math.isfinite(low) else search.low
+    high = high if math.isfinite(high) else search.high
+    if low >= high:
+        raise InputError(
+            f"The low bound of {name}, {low:g}, is not below its high bound, {high:g}. To hold it "
+            "at one value, give that as fixed.",
+            name,
+        )
+    first, last = max(search.start_low, low), min(search.start_high, high)
+    if first >= last:
+        width = search.start_high - search.start_low
+        below = high <= search.start_low
+        first, last = (max(low, high - width), high) if below else (low, min(high, low + width))
+    search = Search(low, high, first, last, search.typical)
+    if start is not None:
+        return search._replace(typical=number(start, name, low, high))
+    return search if low < search.typical < high else search._replace(typical=(first + last) / 2)
+
+
+def with_ties(space: Space, tied: Mapping[str, str]) -> Space:
+    free = {name: search for name, search in space.free.items() if name not in tied}
+    return replace(space, free=free, tied=tied)
