@@ -1,0 +1,112 @@
+"""Annual forwards, and the bond prices between their dates.
+
+    P(t, j + u) = basis(j + u) * ((1 - u) P(t, j) + u P(t, j + 1))
+
+with a deterministic basis that makes this hold on today's curve. Each bond is then a fixed
+portfolio of annual ones, so the interpolation admits no arbitrage. After its reset at j, a forward
+goes on as a martingale until j + 1, with 1 + F standing for P(t, j) / P(t, j + 1).
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from reserva.arrays import Array
+from reserva.curves.base import Curve
+from reserva.errors import InputError
+from reserva.evidence import Figures
+from reserva.models import forward_kernels
+from reserva.models.base import Dynamics
+
+_ROUNDING = 1e-9
+
+
+def years_to(time: float) -> int:
+    """The number of annual forwards that reach ``time``."""
+    return max(math.ceil(time - _ROUNDING), 1)
+
+
+def split(times: Array) -> tuple[Array, Array]:
+    """The start of the year that each time ends or lies in, and the part of it that has gone."""
+    years = np.maximum(np.ceil(times - _ROUNDING) - 1, 0)
+    return years, times - years
+
+
+def forwards(curve: Curve, count: int) -> Array:
+    discounts = curve.discount(np.arange(count + 1.0))
+    return np.asarray(discounts[:-1] / discounts[1:] - 1)
+
+
+def displaced(rates: Array, displacement: float) -> Array:
+    """Annual forwards from today on, plus a displacement that must make them positive."""
+    year = int(np.argmin(rates))
+    if rates[year] + displacement <= 0:
+        enough = math.ceil(100 * (0.01 - rates[year])) / 100
+        raise InputError(
+            f"The curve's forward rate from year {year} to {year + 1} is {rates[year]:.3%}, but "
+            f"this model's rates stay above minus the displacement, which is {displacement:g}. "
+            f"Set displacement above {abs(rates[year]):.5f}, for example to {enough:g}.",
+            "displacement",
+        )
+    return rates + displacement
+
+
+def basis(curve: Curve, times: Array) -> Array:
+    years, gone = split(times)
+    between = (1 - gone) * curve.discount(years) + gone * curve.discount(years + 1)
+    return np.asarray(curve.discount(times) / between)
+
+
+class PathCurve(Curve):
+    """The curve at a whole ``year`` on a path whose annual forwards are then ``rates``."""
+
+    extrapolates = False
+
+    def __init__(self, origin: Curve, year: int, rates: Array) -> None:
+        self._origin, self._year, self._rates = origin, year, rates
+        self._logs = -np.cumsum(np.log1p(rates))
+        self.last_maturity = float(len(rates))
+
+    def _log_discount(self, times: Array) -> Array:
+        years, gone = split(times)
+        index = np.minimum(years, len(self._rates) - 1).astype(np.int64)
+        within = np.log1p((index + 1 - times) * self._rates[index])
+        shape = np.log(basis(self._origin, self._year + years + gone))
+        return np.asarray(self._logs[index] + within + shape)
+
+    def figures(self) -> Figures:
+        return {"method": "path", "year": self._year, "last_maturity": self.last_maturity}
+
+
+class ForwardDynamics(Dynamics):
+    """The state is the displaced forwards from the current year's on, then any volatility level."""
+
+    def __init__(self, curve: Curve, scheme: forward_kernels.Scheme, kept: int) -> None:
+        self._curve, self._scheme, self._kept = curve, scheme, kept
+        stochastic = int(scheme.vol_of_vol.size > 0)
+        self.factors = (scheme.factors + stochastic) * scheme.substeps
+        self.state_variables = kept + stochastic
+        self._years, parts = np.divmod(np.arange(len(scheme.basis)), scheme.steps_per_year)
+        self._gone = parts / scheme.steps_per_year
+
+    def simulate(self, normals: Array, state: Array, deflator: Array) -> None:
+        forward_kernels.simulate(self._scheme, normals, state, deflator)
+
+    def log_pricer(self, terms: Array) -> Callable[[Array, Array], None]:
+        last, gone = split(self._gone + terms)
+        if last.max() >= self._kept:
+            raise ValueError("A bond is longer than the longest_term that was simulated.")
+        level = np.log(basis(self._curve, self._years + self._gone + terms) / self._scheme.basis)
+        rows = np.column_stack([level, last, np.maximum(1 - gone, 0), 1 - self._gone])
+        shift = self._scheme.displacement
+        return lambda state, out: forward_kernels.log_prices(rows, shift, state, out)
+
+    def short_rate(self, state: Array, out: Array) -> None:
+        shift, left = self._scheme.displacement, 1 - self._gone
+        today = self._scheme.start[self._years] - shift
+        rest = self._curve.instantaneous_forward(self._years + self._gone)
+        rest = rest - today / (1 + left * today)
+        np.subtract(state[0], shift, out=out)
+        out /= 1 + left[:, None] * out
+        out += rest[:, None]

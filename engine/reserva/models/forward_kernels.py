@@ -1,0 +1,202 @@
+"""The step of the market models, and their bond prices.
+
+Forwards are held displaced: x = F + displacement. Under the spot measure a forward's drift depends
+only on itself and on those before it, through w = x / (1 + F). Going up the curve, the earlier
+forwards' w at the step's end is therefore already known, and only its own must be predicted. That
+is the iterative predictor-corrector, at one exponential a forward.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from reserva.arrays import Array
+from reserva.numerics.elementary import exp, log, multiply_add
+from reserva.numerics.jit import inline, kernel
+
+#: Factors that share the loop of the step itself. Loadings are padded to as many.
+FUSED = 3
+#: Below this displaced rate, volatility is lognormal whatever beta is, so zero is never reached.
+LOGNORMAL_BELOW = 0.005
+# These keep an exploded path within floating point. It is worth nothing long before.
+LARGEST_RATE, SMALLEST_DEFLATOR = 1e30, 1e-300
+_RATES_PER_LOG = 8
+
+
+class Scheme(NamedTuple):
+    """What all paths share. Volatilities are per substep."""
+
+    #: Today's displaced forwards.
+    start: Array
+    #: ``[whole years to reset, factor]``, to be multiplied by ``scales[year]``.
+    loadings: Array
+    scales: Array
+    #: By year; empty if volatility is not stochastic.
+    vol_of_vol: Array
+    #: By time: the interpolation's deterministic factor.
+    basis: Array
+    displacement: float
+    beta: float
+    rho: float
+    #: The displaced rate above which a forward stops moving.
+    freeze: float
+    factors: int
+    steps_per_year: int
+    substeps: int
+
+
+@inline
+def _bridge(normals: Array, step: int, substep: int, substeps: int, rest: Array, z: Array) -> None:
+    """The substep's normals. Those of a step add up to the first ``len(rest)`` of ``normals``."""
+    left = substeps - substep
+    for factor in range(len(rest)):
+        remaining, out = rest[factor], z[factor]
+        if substep == 0:
+            whole, root = normals[factor, step], math.sqrt(substeps)
+            for p in range(len(out)):
+                remaining[p] = root * whole[p]
+        share, spread = 1 / left, math.sqrt((left - 1) / left)
+        own = normals[(substep + 1) % substeps * len(rest) + factor, step]
+        for p in range(len(out)):
+            out[p] = multiply_add(spread, own[p], share * remaining[p])
+            remaining[p] -= out[p]
+
+
+@inline
+def _move_volatility(
+    nu: float, rho: float, factors: int, z: Array, level: Array, variance: Array
+) -> None:
+    """Step ``level``, and turn the rates' normals into integrals of it.
+
+    The integral along the volatility's own Brownian motion is exact, and the others take the
+    trapezoid's variance. A level frozen over the step would lose much of a short option's smile.
+    """
+    main, own, apart = z[0], z[factors], math.sqrt(1 - rho * rho)
+    for p in range(len(level)):
+        along, across = rho * main[p] + apart * own[p], apart * main[p] - rho * own[p]
+        before = level[p]
+        after = before * exp(nu * (along - nu / 2))
+        level[p], variance[p] = after, (before * before + after * after) / 2
+        own[p] = math.sqrt(variance[p])
+        main[p] = rho / nu * (after - before) + apart * own[p] * across
+    for factor in range(1, factors):
+        row = z[factor]
+        for p in range(len(level)):
+            row[p] *= own[p]
+
+
+@kernel
+def simulate(scheme: Scheme, normals: Array, state: Array, deflator: Array) -> None:
+    """``state`` gets the forwards from the current year's on, then any volatility level."""
+    paths, count = deflator.shape[1], len(scheme.start)
+    factors, per_year, one = scheme.factors, scheme.steps_per_year, 1 - scheme.displacement
+    stochastic = len(scheme.vol_of_vol) > 0
+    local = scheme.beta != 1 or scheme.freeze < math.inf
+    x, w = np.empty((count, paths)), np.empty((count, paths))
+    for i in range(count):
+        x[i] = scheme.start[i]
+        w[i] = scheme.start[i] / (scheme.start[i] + one)
+    # Each factor's shock, to which the forwards add their part of the later ones' drift.
+    z, rest = np.zeros((max(factors + 1, FUSED), paths)), np.empty((factors + stochastic, paths))
+    z0, z1, z2 = z[0], z[1], z[2]
+    level, variance, slope = np.ones(paths), np.ones(paths), np.ones(paths)
+    carried, year_end = np.zeros(paths), np.ones(paths)
+
+    for time in range(deflator.shape[0]):
+        year, part = divmod(time, per_year)
+        front, out = x[year], deflator[time]
+        if part == 0:
+            for p in range(paths):
+                out[p] = year_end[p]
+                year_end[p] = max(year_end[p] / (front[p] + one), SMALLEST_DEFLATOR)
+        else:
+            basis, left = scheme.basis[time], 1 - part / per_year
+            for p in range(paths):
+                out[p] = year_end[p] * basis * (1 + left * (front[p] - scheme.displacement))
+        for variable in range(len(state)):
+            source = level if stochastic and variable == len(state) - 1 else x[year + variable]
+            out = state[variable, time]
+            for p in range(paths):
+                out[p] = source[p]
+        if time == deflator.shape[0] - 1:
+            break
+
+        scale = scheme.scales[year]
+        for substep in range(scheme.substeps):
+            _bridge(normals, time, substep, scheme.substeps, rest, z)
+            if stochastic:
+                _move_volatility(scheme.vol_of_vol[year], scheme.rho, factors, z, level, variance)
+            # The year's own forward lives on, without drift, for the times within the year.
+            for i in range(year + (part == per_year - 1), count):
+                rate, weight, loading = x[i], w[i], scheme.loadings[max(i - year - 1, 0)]
+                drifts = 1.0 if i > year else 0.0
+                l0, l1, l2 = scale * loading[0], scale * loading[1], scale * loading[2]
+                square = l0 * l0 + l1 * l1 + l2 * l2
+                if local:
+                    power, freeze = scheme.beta - 1, scheme.freeze
+                    for p in range(paths):
+                        slope[p] = log(max(rate[p], LOGNORMAL_BELOW))
+                    for p in range(paths):
+                        found = exp(power * slope[p])
+                        slope[p] = 0.0 if rate[p] > freeze else found
+                for p in range(paths):
+                    carried[p] = multiply_add(l0, z0[p], multiply_add(l1, z1[p], l2 * z2[p]))
+                for factor in range(FUSED, factors):
+                    more, row = scale * loading[factor], z[factor]
+                    square += more * more
+                    for p in range(paths):
+                        carried[p] = multiply_add(more, row[p], carried[p])
+                for p in range(paths):
+                    w0, half = drifts * weight[p], square / 2 * slope[p] * slope[p] * variance[p]
+                    move = multiply_add(slope[p], carried[p], half * (2 * w0 - 1))
+                    # The predicted change in w, to second order in the move.
+                    near = min(max(move, -1.0), 1.0)
+                    change = w0 * (1 - w0) * near * multiply_add(0.5 - w0, near, 1.0)
+                    carried[p] = multiply_add(half, change, move)
+                for p in range(paths):
+                    rate[p] = min(rate[p] * exp(carried[p]), LARGEST_RATE)
+                for p in range(paths):
+                    w1 = rate[p] / (rate[p] + one)
+                    mean = drifts / 2 * slope[p] * variance[p] * (weight[p] + w1)
+                    weight[p], carried[p] = w1, mean
+                    z0[p] = multiply_add(l0, mean, z0[p])
+                    z1[p] = multiply_add(l1, mean, z1[p])
+                    z2[p] = multiply_add(l2, mean, z2[p])
+                for factor in range(FUSED, factors):
+                    more, row = scale * loading[factor], z[factor]
+                    for p in range(paths):
+                        row[p] = multiply_add(more, carried[p], row[p])
+
+
+@kernel
+def log_prices(terms: Array, displacement: float, state: Array, out: Array) -> None:
+    """A row of ``terms`` describes one time's bond.
+
+    It has the logarithm of the deterministic factor, the forward in whose year the bond matures,
+    what is left of that year then, and what is left of this year now.
+    """
+    paths, one = out.shape[1], 1 - displacement
+    growth = np.empty(paths)
+    for time in range(out.shape[0]):
+        level, last, after, left = (
+            terms[time, 0],
+            int(terms[time, 1]),
+            terms[time, 2],
+            terms[time, 3],
+        )
+        front, final, row = state[0, time], state[last, time], out[time]
+        for p in range(paths):
+            row[p] = level
+            growth[p] = (1 + left * (front[p] - displacement)) / (
+                1 + after * (final[p] - displacement)
+            )
+        for variable in range(last + 1):
+            if variable:
+                rate = state[variable, time]
+                for p in range(paths):
+                    growth[p] *= rate[p] + one
+            if variable == last or variable % _RATES_PER_LOG == _RATES_PER_LOG - 1:
+                for p in range(paths):
+                    row[p] -= log(growth[p])
+                    growth[p] = 1.0

@@ -1,0 +1,143 @@
+"""What the market models share: volatility by time to reset, and correlation in a few factors."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+
+from reserva.arrays import Array, number, whole
+from reserva.errors import InputError
+from reserva.evidence import Table
+from reserva.fields import Field
+from reserva.models import forward_grid
+from reserva.models.base import RateModel
+from reserva.models.forward_kernels import FUSED, Scheme
+
+FIELDS = (
+    Field(
+        "sigma",
+        "rate",
+        "A forward's volatility with tau years to its reset is "
+        "(sigma + hump * tau) * exp(-decay * tau) + sigma_long.",
+        required=True,
+    ),
+    Field("decay", "number", "See sigma; per year, default 0."),
+    Field("correlation_decay", "number", "Forwards n years apart correlate by exp(-this * n)."),
+    Field("hump", "rate", "See sigma; default 0."),
+    Field("sigma_long", "rate", "See sigma; default 0."),
+    Field("displacement", "rate", "Rates stay above minus this; default 0."),
+    Field("factors", "whole", "Brownian motions that drive the forwards, 1 to 20; default 3."),
+    Field(
+        "time_decay", "number", "Volatilities in year t are scaled by exp(-this * t); default 0."
+    ),
+    Field("freeze_above", "number", "A forward above this (1 is 100 %) stops; default 0, never."),
+)
+# The factors are those of this many forwards, whatever the horizon, so that a path does not depend
+# on how far it is followed. Forwards further out move with the last of them.
+_REDUCED = 60
+
+
+@lru_cache(maxsize=64)
+def _directions(correlation_decay: float, factors: int) -> Array:
+    """Unit rows from the leading principal components, each positive at the short end."""
+    index = np.arange(_REDUCED)
+    values, vectors = np.linalg.eigh(np.exp(-correlation_decay * abs(index[:, None] - index)))
+    values, vectors = values[: -factors - 1 : -1], vectors[:, : -factors - 1 : -1]
+    rows = vectors * np.copysign(np.sqrt(np.where(values > 1e-12, values, 0)), vectors[0])
+    return np.asarray(rows / np.linalg.norm(rows, axis=1, keepdims=True))
+
+
+@dataclass(frozen=True)
+class ForwardModel(RateModel):
+    """Volatilities are constant over each year, at the time to reset from that year's end."""
+
+    sigma: float
+    decay: float = 0.0
+    correlation_decay: float = 0.0
+    _: KW_ONLY
+    hump: float = 0.0
+    sigma_long: float = 0.0
+    displacement: float = 0.0
+    factors: int = 3
+    time_decay: float = 0.0
+    freeze_above: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in ("sigma", "hump", "sigma_long", "displacement"):
+            number(getattr(self, name), name, 0, 1)
+        number(self.decay, "decay", 0, 10)
+        number(self.correlation_decay, "correlation_decay", 0, 10)
+        number(self.time_decay, "time_decay", 0, 1)
+        object.__setattr__(self, "factors", whole(self.factors, "factors", 1, 20))
+        if 0 < number(self.freeze_above, "freeze_above", 0, 10) < 0.1:
+            raise InputError(
+                "freeze_above is for exploding rates. Give 0.1 (10 %) or more, or 0 for never.",
+                "freeze_above",
+            )
+        # Forwards further out than this are checked when they are needed.
+        reach = min(_REDUCED, self.curve.last_maturity)
+        if reach >= 1:
+            forward_grid.displaced(forward_grid.forwards(self.curve, int(reach)), self.displacement)
+
+    def loadings(self, count: int) -> Array:
+        """``[whole years to reset, factor]`` in the first year."""
+        tau = np.arange(count)
+        size = (self.sigma + self.hump * tau) * np.exp(-self.decay * tau) + self.sigma_long
+        rows = _directions(self.correlation_decay, self.factors)[np.minimum(tau, _REDUCED - 1)]
+        return np.asarray(size[:, None] * rows)
+
+    def tables(self) -> Mapping[str, Table]:
+        """``forwards``: volatility, and correlation with the nearest, as the factors leave it."""
+        rows, tau = _directions(self.correlation_decay, self.factors), np.arange(float(_REDUCED))
+        forwards = {
+            "years_to_reset": tau,
+            "volatility": np.linalg.norm(self.loadings(_REDUCED), axis=1),
+            "target_correlation": np.exp(-self.correlation_decay * tau),
+            "correlation": rows @ rows[0],
+        }
+        return {**super().tables(), "forwards": forwards}
+
+    def _scales(self, years: int) -> Array:
+        return np.exp(-self.time_decay * np.arange(years))
+
+    def _scheme(
+        self, steps: int, steps_per_year: int, longest_term: float, substeps: int
+    ) -> tuple[Scheme, int]:
+        """With lognormal volatility, and the number of forwards that the state keeps."""
+        years, kept = steps // steps_per_year + 1, math.ceil(longest_term) + 1
+        count = years - 1 + kept
+        # The last forward only gives the final short rate, so a curve may end just before it.
+        known = count
+        if not self.curve.extrapolates and self.curve.last_maturity < count:
+            known = forward_grid.years_to(steps / steps_per_year + longest_term)
+        rates = np.pad(forward_grid.forwards(self.curve, known), (0, count - known), "edge")
+        loadings = np.zeros((count, max(self.factors, FUSED)))
+        loadings[:, : self.factors] = self.loadings(count)
+        scheme = Scheme(
+            start=forward_grid.displaced(rates, self.displacement),
+            loadings=loadings,
+            scales=self._scales(years) / math.sqrt(steps_per_year * substeps),
+            vol_of_vol=np.empty(0),
+            basis=forward_grid.basis(self.curve, np.arange(steps + 1) / steps_per_year),
+            displacement=float(self.displacement),
+            beta=1.0,
+            rho=0.0,
+            freeze=float(self.freeze_above + self.displacement) if self.freeze_above else math.inf,
+            factors=self.factors,
+            steps_per_year=steps_per_year,
+            substeps=substeps,
+        )
+        return scheme, kept
+
+    def _restarted(self, year: int, rates: Array, **changes: Any) -> Self:
+        """From displaced ``rates``."""
+        scale = math.exp(-self.time_decay * year)
+        # A rate that has sunk to the floor must not be rounded through it.
+        curve = forward_grid.PathCurve(
+            self.curve, year, np.maximum(rates, 1e-9) - self.displacement
+        )
+        scaled = {name: scale * getattr(self, name) for name in ("sigma", "hump", "sigma_long")}
+        return replace(self, curve=curve, fit=None, **scaled, **changes)
