@@ -17,6 +17,7 @@ from reserva.arrays import Array, number
 from reserva.fields import Field
 from reserva.models import gaussian, gaussian_swaptions
 from reserva.models import ornstein_uhlenbeck as ou
+from reserva.models.affine import linear
 from reserva.models.base import Dynamics, RateModel, Search
 from reserva.models.swaptions import Swaptions
 from reserva.numerics.elementary import exp, multiply_add
@@ -60,7 +61,7 @@ class _Dynamics(Dynamics):
     state_variables = 1
 
     def __init__(self, model: HullWhite, steps: int, steps_per_year: int) -> None:
-        a, sigma, h = model.a, model.sigma, 1 / steps_per_year
+        a, sigma = model.a, model.sigma
         self._model = model
         self._times = times = np.arange(steps + 1) / steps_per_year
         self._convexity = (sigma * ou.b(a, times)) ** 2 / 2
@@ -68,17 +69,10 @@ class _Dynamics(Dynamics):
         # The deflator is this times exp(-integral of x), which has mean P(0, t).
         variance = sigma**2 * ou.b_squared_integral(a, times)
         self._log_scale = np.log(model.curve.discount(times)) - variance / 2
-
-        # The integral's noise is split into its part along dW and an independent rest. x's noise
-        # follows from the SDE: sigma dW less a times the integral's.
-        b = float(ou.b(a, h))
-        along = float(ou.b_integral(a, h)) / math.sqrt(h)
-        rest = math.sqrt(float(ou.b_squared_integral(a, h)) - along**2)
-        self._x_step = (math.exp(-a * h), sigma * b / math.sqrt(h), -sigma * a * rest)
-        self._integral_step = (b, sigma * along, sigma * rest)
+        self._step, self._scales = step_loadings(a, sigma, 1 / steps_per_year), np.ones(steps)
 
     def simulate(self, normals: Array, state: Array, deflator: Array) -> None:
-        _simulate(normals, self._x_step, self._integral_step, self._log_scale, state[0], deflator)
+        simulate(normals, *self._step, self._scales, self._log_scale, state[0], deflator)
 
     def log_pricer(self, terms: Array) -> Callable[[Array, Array], None]:
         model, times = self._model, self._times
@@ -86,38 +80,50 @@ class _Dynamics(Dynamics):
         forward_price = model.curve.discount(times + terms) / model.curve.discount(times)
         x_variance = model.sigma**2 * ou.b(2 * model.a, times)
         log_a = np.log(forward_price) - b * self._convexity - b**2 * x_variance / 2
-        return lambda state, out: _affine(log_a, -b, state[0], out)
+        return lambda state, out: linear(log_a, -b[:, None], state, out)
 
     def short_rate(self, state: Array, out: Array) -> None:
-        _affine(self._phi, np.ones_like(self._phi), state[0], out)
+        linear(self._phi, np.ones((len(self._phi), 1)), state, out)
 
 
 Loadings = tuple[float, float, float]  # on x, on the first normal, on the second
 
 
+def step_loadings(a: float, sigma: float, h: float) -> tuple[Loadings, Loadings]:
+    """Of x and of its integral, over a step of length ``h``."""
+    # The integral's noise is split into its part along dW and an independent rest. x's noise
+    # follows from the SDE: sigma dW less a times the integral's.
+    b = float(ou.b(a, h))
+    along = float(ou.b_integral(a, h)) / math.sqrt(h)
+    rest = math.sqrt(float(ou.b_squared_integral(a, h)) - along**2)
+    x_step = (math.exp(-a * h), sigma * b / math.sqrt(h), -sigma * a * rest)
+    return x_step, (b, sigma * along, sigma * rest)
+
+
 @kernel
-def _simulate(
-    normals: Array, x_step: Loadings, y_step: Loadings, log_scale: Array, x: Array, deflator: Array
+def simulate(
+    normals: Array,
+    x_step: Loadings,
+    y_step: Loadings,
+    scales: Array,
+    log_scale: Array,
+    x: Array,
+    deflator: Array,
 ) -> None:
+    """``scales[step]`` multiply the volatility."""
     paths = x.shape[1]
     now, integral = np.zeros(paths), np.zeros(paths)
     x[0] = 0.0
     deflator[0] = 1.0
     for step in range(x.shape[0] - 1):
         first, second, after = normals[0, step], normals[1, step], x[step + 1]
+        x1, x2 = scales[step] * x_step[1], scales[step] * x_step[2]
+        y1, y2 = scales[step] * y_step[1], scales[step] * y_step[2]
         for p in range(paths):
             x0, z0, z1 = now[p], first[p], second[p]
-            now[p] = multiply_add(x_step[0], x0, multiply_add(x_step[1], z0, x_step[2] * z1))
-            integral[p] += multiply_add(y_step[0], x0, multiply_add(y_step[1], z0, y_step[2] * z1))
+            now[p] = multiply_add(x_step[0], x0, multiply_add(x1, z0, x2 * z1))
+            integral[p] += multiply_add(y_step[0], x0, multiply_add(y1, z0, y2 * z1))
             after[p] = now[p]
         scale, out = log_scale[step + 1], deflator[step + 1]
         for p in range(paths):
             out[p] = exp(scale - integral[p])
-
-
-@kernel
-def _affine(levels: Array, slopes: Array, x: Array, out: Array) -> None:
-    for time in range(x.shape[0]):
-        level, slope, state, row = levels[time], slopes[time], x[time], out[time]
-        for p in range(x.shape[1]):
-            row[p] = multiply_add(slope, state[p], level)

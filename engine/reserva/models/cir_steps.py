@@ -1,0 +1,150 @@
+"""Paths of the square-root process, with deflators under which every bond is a martingale.
+
+Over a substep the deflator is exp(-w x') for the new x', times a function of the old x. x' is given
+the chi-square law which that weighting turns into the exact forward law. Deflated bonds of every
+term are then martingales for any w, and the trapezoid's w keeps the law of x itself right to second
+order. What is not exact is the draw: Andersen's (2008) quadratic-exponential scheme matches two
+moments with one normal, and is never negative.
+"""
+
+import math
+
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
+
+from reserva.arrays import Array
+from reserva.curves.base import Curve
+from reserva.models import ornstein_uhlenbeck as ou
+from reserva.models.affine import AffineDynamics
+from reserva.models.cir_law import Law, Process
+from reserva.numerics.elementary import exp, log, multiply_add
+from reserva.numerics.jit import inline, kernel
+
+# Above this variance over the squared mean, x' is zero or exponential.
+_SWITCH = 1.5
+
+
+def _tail_exponent(t: float) -> float:
+    z = 4 / t - 4
+    return math.log(math.erfc(z / math.sqrt(2)) / 2 / t) + z * z / 2
+
+
+# The normal tail is t exp(polynomial(t) - z^2 / 2) with t = 4 / (4 + z), to 1e-11 up to z = 12.
+_TAIL_FIT = Chebyshev.interpolate(np.vectorize(_tail_exponent), 13, domain=[0.25, 1])
+_TAIL = tuple(map(float, _TAIL_FIT.convert(kind=Polynomial).coef[::-1]))
+
+Line = tuple[float, float]  # a constant, and a slope in x
+
+
+class CirDynamics(AffineDynamics):
+    state_variables = 1
+
+    def __init__(
+        self, curve: Curve, process: Process, x0: float, steps: int, steps_per_year: int
+    ) -> None:
+        super().__init__(curve, steps, steps_per_year)
+        self._process, self._x0 = process, float(x0)
+        self._law = process.forward_law(self._times, x0)
+        # A normal for each substep. Their error grows with sigma times their length.
+        self.factors = math.ceil(max(4, 40 * process.sigma) / steps_per_year)
+        h = 1 / (steps_per_year * self.factors)
+
+        weight = np.asarray(ou.b(process.kappa, h) / (1 + math.exp(-process.kappa * h)))
+        forward, zero = process.forward_law(h, 1.0), np.zeros(())
+        parts = (
+            Law(forward.scale, forward.central, zero).weighted(-weight),
+            Law(forward.scale, zero, forward.noncentral).weighted(-weight),
+        )
+        self._mean = float(parts[0].mean), float(parts[1].mean)
+        self._variance = float(parts[0].variance), float(parts[1].variance)
+        # The weights of x and x' in the integral. Its constant goes with the curve's shift.
+        self._weights = float(process.b(h) + parts[1].log_laplace(weight)), float(weight)
+        constant = process.log_price(h, 0.0) - parts[0].log_laplace(weight)
+        shift = self._log_discount - process.log_price(self._times, x0)
+        self._log_scale = shift + constant * self.factors * np.arange(steps + 1)
+
+    def simulate(self, normals: Array, state: Array, deflator: Array) -> None:
+        step = self._mean, self._variance, self._weights
+        _simulate(normals, self._x0, *step, self._log_scale, state[0], deflator)
+
+    def _bond(self, terms: Array) -> tuple[Array, Array]:
+        b = self._process.b(terms)
+        return -self._law.log_laplace(b), -b[:, None]
+
+    def _rate_spread(self) -> Array:
+        return -self._law.mean
+
+
+@inline
+def _tail(z: float) -> float:
+    """The probability that a standard normal exceeds z."""
+    size = min(abs(z), 12.0)
+    t = 4 / (4 + size)
+    exponent = _TAIL[0]
+    for k in range(1, len(_TAIL)):
+        exponent = multiply_add(exponent, t, _TAIL[k])
+    beyond = t * exp(exponent - size * size / 2)
+    return beyond if z > 0 else 1 - beyond
+
+
+@inline
+def _quadratic(mean: float, variance: float, z: float) -> float:
+    centre = math.sqrt(max(multiply_add(mean, mean, -0.5 * variance), 0.0))
+    root = multiply_add(math.sqrt(max(mean - centre, 0.0)), z, math.sqrt(centre))
+    return root * root
+
+
+@inline
+def _exponential(mean: float, variance: float, tail: float) -> float:
+    size = (variance + mean * mean) / (2 * mean)
+    return size * max(-log(tail * size / mean), 0.0)
+
+
+@kernel
+def _simulate(
+    normals: Array,
+    x0: float,
+    mean: Line,
+    variance: Line,
+    weights: Line,
+    log_scale: Array,
+    x: Array,
+    deflator: Array,
+) -> None:
+    paths, substeps = x.shape[1], len(normals)
+    now, integral = np.full(paths, x0), np.zeros(paths)
+    left, z, after = np.empty(paths), np.empty(paths), np.empty(paths)
+    # The variance is largest against the mean at zero.
+    reaches_zero = variance[0] >= _SWITCH * mean[0] ** 2
+    x[0] = x0
+    deflator[0] = 1.0
+    for step in range(x.shape[0] - 1):
+        whole, scale = normals[0, step], math.sqrt(substeps)
+        for p in range(paths):
+            left[p] = scale * whole[p]
+        for remaining in range(substeps, 0, -1):
+            # A Brownian bridge shares the step's increment among the substeps.
+            own = normals[(substeps - remaining + 1) % substeps, step]
+            share, spread = 1 / remaining, math.sqrt(1 - 1 / remaining)
+            for p in range(paths):
+                z[p] = multiply_add(share, left[p], spread * own[p])
+                left[p] -= z[p]
+            for p in range(paths):
+                m = multiply_add(mean[1], now[p], mean[0])
+                after[p] = _quadratic(m, multiply_add(variance[1], now[p], variance[0]), z[p])
+            if reaches_zero:
+                for p in range(paths):
+                    z[p] = _tail(z[p])
+                for p in range(paths):
+                    m = multiply_add(mean[1], now[p], mean[0])
+                    v = multiply_add(variance[1], now[p], variance[0])
+                    near_zero = _exponential(m, v, z[p])
+                    after[p] = near_zero if v > _SWITCH * m * m else after[p]
+            for p in range(paths):
+                integral[p] += multiply_add(weights[0], now[p], weights[1] * after[p])
+                now[p] = after[p]
+        scale, state, out = log_scale[step + 1], x[step + 1], deflator[step + 1]
+        for p in range(paths):
+            state[p] = now[p]
+        for p in range(paths):
+            out[p] = exp(scale - integral[p])
