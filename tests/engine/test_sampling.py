@@ -113,8 +113,12 @@ def test_each_scrambled_sequence_puts_one_path_in_each_square_of_the_ends():
     assert len(set(ends[0])) == len(paths)
 
 
-def test_the_band_of_few_sequences_is_students():
-    assert Sampling("sobol").band(10_000, 3) == pytest.approx(stats.t(31).isf(stats.norm.sf(3)))
+def test_the_band_of_few_sequences_holds_for_skewed_means_where_students_does_not():
+    means = np.random.default_rng(1).gamma(4, size=(200_000, SEQUENCES)) - 4  # Of skewness 1.
+    z = np.abs(means.mean(axis=1) / stats.sem(means, axis=1))
+    allowed = 2 * stats.norm.sf(3)
+    assert (z > Sampling("sobol").band(10_000, 3)).mean() < allowed
+    assert (z > stats.t(SEQUENCES - 1).isf(allowed / 2)).mean() > 2 * allowed
 
 
 def test_control_variates_leave_the_leakage_test_able_to_fail(scenarios, book):

@@ -18,6 +18,7 @@ from reserva_addin.store import Stored
 
 if TYPE_CHECKING:
     from reserva.arrays import Array
+    from reserva.models.base import RateModel
     from reserva.scenarios.validation import Validation
 
 SCENARIOS = arguments.handle("scenarios", "scenarios", "A scenario set from SII_SCENARIOS.")
@@ -53,7 +54,8 @@ def _build_scenarios(
     arguments.cells(
         "assets",
         "table",
-        "Columns name and volatility, optionally kind, duration, rate_correlation, equity_type.",
+        "Columns name and volatility, optionally kind, duration, rate_correlation, equity_type, "
+        "dividend_yield.",
         optional=True,
     ),
     arguments.cells(
@@ -81,6 +83,29 @@ def scenarios(
         assets=records(read_table(assets, COLUMNS)) if assets and has_rows(assets, COLUMNS) else [],
         correlations=read_correlations(correlations),
     )
+
+
+@store.builder("model", "restarted_model")
+def _build_restart(scenarios: str, year: int, path: int) -> "RateModel":
+    found = store.get(scenarios)
+    if not isinstance(found, reserva.ScenarioSet):
+        raise InputError("Only a set from SII_SCENARIOS has a model to restart.", "scenarios")
+    return found.model_at(year, path)
+
+
+@function(
+    "SII_MODEL_AT",
+    "Scenarios",
+    SCENARIOS,
+    arguments.single("year", "whole", "The date to restart from, in whole years from today."),
+    arguments.single("path", "whole", "The path's number, from 1."),
+    example=(examples.SCENARIOS, 1, 7),
+    heavy=True,
+)
+def model_at(scenarios: Stored, year: int, path: int) -> str:
+    """Restarts the rate model from where one path stands at a later date, and returns its handle.
+    Scenarios and option prices from it are as seen from that date."""
+    return store.make(_build_restart, scenarios=scenarios.handle, year=year, path=path)
 
 
 @function(
@@ -121,13 +146,19 @@ def _build_validation(scenarios: str) -> "Validation":
     "Scenarios",
     SCENARIOS,
     arguments.single(
-        "table", "text", "verdicts (the default), or martingales for every year.", optional=True
+        "table",
+        "text",
+        "verdicts (the default) of the martingale tests; summary for every test; or martingales, "
+        "curve, swaptions, market_grid, model_grid, monte_carlo_grid, error_grid, equity_options, "
+        "correlations, rates, convergence.",
+        optional=True,
     ),
     example=(examples.SCENARIOS,),
     heavy=True,
 )
 def validate(scenarios: Stored, table: str = "verdicts") -> Table:
-    """Martingale tests of the deflator, bonds and assets: each test's worst year and verdict."""
+    """Tests a scenario set: martingales, the curve, swaptions, equity options, correlations,
+    extreme rates and convergence. Returns the verdicts, or one test's figures."""
     validation: Validation = store.get(store.make(_build_validation, scenarios=scenarios.handle))
     tables = validation.tables()
     return tables[names.match(table, tables, "table", "table")]

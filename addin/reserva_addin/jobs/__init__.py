@@ -8,6 +8,7 @@ from reserva_addin.jobs import (
     scenario_files,
     scenarios,
     studies,
+    validation,
     valuation,
 )
 from reserva_addin.jobs.job import Job
@@ -20,7 +21,7 @@ JOBS: dict[str, Job] = {
         curves.FIT,
         *calibration.JOBS,
         scenarios.GENERATE,
-        scenarios.VALIDATE,
+        validation.VALIDATE,
         *scenario_files.JOBS,
         *real_world.JOBS,
         valuation.VALUE,

@@ -1,10 +1,10 @@
-"""Generate scenarios, and Validate."""
+"""Generate scenarios: their statistics by year, and some of their paths."""
 
 from typing import Any
 
 from reserva_addin.jobs import pages
 from reserva_addin.jobs.book import SCENARIO_TABLES, Book
-from reserva_addin.jobs.job import Check, Job, Outcome
+from reserva_addin.jobs.job import Job, Outcome
 from reserva_addin.jobs.pages import Chart, Column, Page
 
 _RATES = {"short_rate": "Short rate", "spot_10": "10-year spot rate"}
@@ -17,6 +17,7 @@ _STATISTICS = {
 }
 _FAN = ("95th percentile", "Mean", "Median", "5th percentile")
 _MOST_CHARTS = 6
+_SHOWN_PATHS = 6
 
 
 def _generate(book: Book) -> Outcome:
@@ -35,7 +36,7 @@ def _generate(book: Book) -> Outcome:
             "format": [format] * count,
         }.items():
             stacked.setdefault(key, []).extend(values)
-        axis = ("Rate", "0.0%") if rate else ("Value (1 today)", "0.0")
+        axis = _axis(variable)
         charts.append(Chart(label, "line", "Year", _FAN, *axis, range(start, start + count)))
 
     formats = stacked["format"]
@@ -48,34 +49,36 @@ def _generate(book: Book) -> Outcome:
     )
     note = f"Of {stacked['paths'][0]:,.0f} risk-neutral paths. SE is the standard error."
     page = Page("Scenario statistics", "Scenario statistics", note, columns, charts[:_MOST_CHARTS])
-    return Outcome([page])
+    return Outcome([page, _sample_paths(book, variables)])
 
 
-def _validate(book: Book) -> Outcome:
-    verdicts = book.table("SII_VALIDATE", book.scenarios)
-    columns: list[Column] = pages.columns(
-        verdicts,
-        ("test", "Test", pages.TEXT),
-        ("verdict", "Verdict", pages.TEXT),
-        ("year", "Worst year", pages.COUNT),
-        ("estimate", "Estimate", pages.FACTOR),
-        ("theory", "Theory", pages.FACTOR),
-        ("se", "Standard error", pages.FACTOR),
-        ("z", "z-score", pages.SCORE),
-        ("z_limit", "Limit", pages.SCORE),
-    )
-    note = "Deflated prices must average to today's. The limit allows for testing every year."
-    largest, limit = max(map(abs, verdicts["z"])), verdicts["z_limit"][0]
-    check = Check(
-        "Martingale tests",
-        "fail" not in verdicts["verdict"],
-        f"The largest z-score is {largest:.2f}; the limit is {limit:.2f}.",
-    )
-    return Outcome([Page("Validation", "Martingale tests", note, columns)], checks=[check])
+def _sample_paths(book: Book, variables: dict[str, str]) -> Page:
+    count = min(_SHOWN_PATHS, book.scenarios.object.paths)
+    rows, charts = [], []
+    headings = tuple(f"Path {k + 1}" for k in range(_SHOWN_PATHS))
+    for variable, label in variables.items():
+        paths = book.call("SII_PATHS", book.scenarios, variable, 1, count)
+        shown = range(len(rows), len(rows) + len(paths[0]))
+        format = pages.RATE if variable in _RATES else pages.FACTOR
+        for year, values in enumerate(zip(*paths, strict=True)):
+            rows.append((label, year, format, *values, *[None] * (_SHOWN_PATHS - count)))
+        charts.append(Chart(label, "line", "Year", headings, *_axis(variable), shown))
+    labels, years, formats, *values_by_path = zip(*rows, strict=True)
+    columns = [
+        Column("Variable", labels),
+        Column("Year", years, pages.COUNT),
+        *(Column(h, values, formats) for h, values in zip(headings, values_by_path, strict=True)),
+    ]
+    note = "The first paths. SII_PATHS gives any others, and Export scenarios writes them all."
+    return Page("Scenario samples", "Sample paths", note, columns, charts[:_MOST_CHARTS])
 
 
-def _wanted(book: Book) -> bool:
-    return book.has("Model", "Scenarios")
+def _axis(variable: str) -> tuple[str, str]:
+    return ("Rate", "0.0%") if variable in _RATES else ("Value (1 today)", "0.0")
+
+
+def wanted(book: Book) -> bool:
+    return book.has("Model", "Scenarios", "ScenarioImport")
 
 
 GENERATE = Job(
@@ -83,14 +86,6 @@ GENERATE = Job(
     "Generate scenarios",
     "Simulate the model and the assets, and show their statistics by year.",
     SCENARIO_TABLES,
-    _wanted,
+    wanted,
     _generate,
-)
-VALIDATE = Job(
-    "validate",
-    "Validate",
-    "Test that deflated bonds and assets average to today's prices.",
-    SCENARIO_TABLES,
-    _wanted,
-    _validate,
 )

@@ -43,6 +43,13 @@ def _value(book: Book) -> Outcome:
         Figure("Paths", v.paths, None, COUNT),
         *assumed,
     ]
+    if v.undistributed or v.undistributed_se:
+        left = "Left when the last policy has gone."
+        figures.append(Figure("Undistributed", v.undistributed, v.undistributed_se, AMOUNT, left))
+    if v.exploded_paths:
+        uncapped = "WARNING: a year's interest passes 100 % on these. They are not capped."
+        for shown in (headlines, figures):
+            shown.append(Figure("Exploded paths", v.exploded_paths, None, COUNT, uncapped))
     leakage = Check(
         "Leakage test",
         v.leakage_passed,
@@ -105,7 +112,7 @@ VALUE = Job(
     "value",
     "Value",
     "Calculate the best estimate, the value of the guarantee and the owner's result.",
-    (*SCENARIO_TABLES, *PRODUCT_TABLES),
+    (*SCENARIO_TABLES, *PRODUCT_TABLES, "TraceSettings"),
     lambda book: book.has(*PRODUCT_TABLES),
     _value,
 )

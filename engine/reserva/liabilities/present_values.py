@@ -21,7 +21,7 @@ from reserva.numerics.jit import kernel
 from reserva.numerics.sampling import Tally
 from reserva.scenarios import controls
 from reserva.scenarios.base import RiskNeutral
-from reserva.scenarios.block import Block, certainty_equivalent
+from reserva.scenarios.block import EXPLODING_RATE, Block, certainty_equivalent
 
 _KINDS = 4
 Recorder = Callable[[str, Array], None]
@@ -39,6 +39,7 @@ class PresentValues:
     by_year: Moments
     #: What the projection recorded: its parts, by name.
     recorded: Mapping[str, list[Moments]]
+    exploded_paths: int
 
     @property
     def bel(self) -> Array:
@@ -72,6 +73,8 @@ def present_values(
     )
     variates = market.allocate(product.controls) if market else None
 
+    exploded: list[int] = []
+
     def work(block: Block) -> list[tuple[str, Tally]]:
         columns = slice(block.paths.start, block.paths.stop)
         tallies: list[tuple[str, Tally]] = []
@@ -83,6 +86,8 @@ def present_values(
         flows, totals = _project(
             product, project, block, record if details else None, own if market else None
         )
+        if details:
+            exploded.append(_count_exploded(block.deflator, block.steps_per_year, EXPLODING_RATE))
         by_path[: product.flow_kinds, columns] = totals
         if market and variates is not None:
             variates[: product.controls, columns] = own
@@ -107,7 +112,8 @@ def present_values(
     amounts = np.append(product.guaranteed_now, product.guaranteed)
     guaranteed = amounts * scenarios.curve.discount(np.arange(product.years + 1))
     controlled = by_path if variates is None else controls.applied(by_path, variates, estimator)
-    return PresentValues(guaranteed, by_path, controlled, recorded.pop("")[0], recorded)
+    [by_year] = recorded.pop("")
+    return PresentValues(guaranteed, by_path, controlled, by_year, recorded, sum(exploded))
 
 
 def certainty_equivalent_values(
@@ -166,3 +172,13 @@ def _deflate(flows: Array, deflator: Array, stride: int, deflated: Array, totals
             for p in range(len(total)):
                 out[p] = paid[p] * factor[p]
                 total[p] += out[p]
+
+
+@kernel
+def _count_exploded(deflator: Array, stride: int, rate: float) -> int:
+    worst = np.zeros(deflator.shape[1])
+    for time in range(stride, deflator.shape[0], stride):
+        before, after = deflator[time - stride], deflator[time]
+        for p in range(len(worst)):
+            worst[p] = max(worst[p], before[p] - (1 + rate) * after[p])
+    return int(np.count_nonzero(worst))

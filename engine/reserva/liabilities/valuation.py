@@ -58,6 +58,8 @@ class Valuation:
     undistributed: float
     undistributed_se: float
     leakage_band: float
+    #: Paths on which a year's interest passes 100 %. They are valued as they are.
+    exploded_paths: int
     _details: Figures = field(repr=False, compare=False)
     _tables: Mapping[str, Table] = field(repr=False, compare=False)
 
@@ -105,6 +107,7 @@ def value(product: Product, scenarios: Scenarios) -> Valuation:
         tvog_se=figures["bel_se"],
         assets=product.assets,
         leakage_band=band,
+        exploded_paths=found.exploded_paths,
         leakage_passed=abs(figures["leakage"]) <= band + _ROUNDING,
         paths=scenarios.paths,
         _details=details,

@@ -4,6 +4,7 @@ Paths fall into groups that are independent of each other: single paths, antithe
 separately scrambled Sobol sequences. An error is always the spread between groups.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -18,6 +19,7 @@ from reserva.numerics.estimates import Moments
 METHODS = ("random", "antithetic", "sobol")
 #: Path i belongs to Sobol sequence i % SEQUENCES, so that it does not depend on the path count.
 SEQUENCES = 32
+_SKEWNESS = 1.0
 
 
 @dataclass(frozen=True)
@@ -106,4 +108,8 @@ class Sampling:
             return normal_band
         from scipy import special
 
-        return float(-special.stdtrit(min(paths, SEQUENCES) - 1, special.ndtr(-normal_band)))
+        count = min(paths, SEQUENCES)
+        students = float(-special.stdtrit(count - 1, special.ndtr(-normal_band)))
+        # A sequence's mean is skewed by its one point in the far tail, and with so few sequences
+        # Student's band alone gives twice the false alarms. This is Cornish and Fisher's allowance.
+        return students + _SKEWNESS * (2 * students**2 + 1) / (6 * math.sqrt(count))

@@ -12,6 +12,7 @@ from reserva.arrays import Array
 from reserva.curves.base import Curve
 from reserva.errors import InputError
 from reserva.evidence import Figures, Table
+from reserva.models.base import RateModel
 from reserva.numerics.estimates import require_finite
 from reserva.numerics.sampling import Sampling
 from reserva.scenarios.assets import Asset
@@ -60,6 +61,26 @@ class RiskNeutral(Scenarios):
     @abstractmethod
     def curve(self) -> Curve:
         """Today's bond prices, which the deflators must average to."""
+
+    @property
+    def input_curve(self) -> Curve:
+        """The curve that the user gave, which not every model can fit."""
+        return self.curve
+
+    @property
+    def rate_model(self) -> RateModel | None:
+        """What made the paths, if that is known."""
+        return None
+
+    @property
+    def target_correlations(self) -> Array | None:
+        """Of the rates (first) and the assets, if they are known."""
+        return None
+
+    @property
+    def longest_bond(self) -> float:
+        """The longest term that a block can price."""
+        return limits.MAX_YEARS
 
     @abstractmethod
     def on_curve(self, curve: Curve) -> "RiskNeutral":

@@ -11,6 +11,9 @@ from reserva.numerics.elementary import exponentiate
 from reserva.numerics.threads import Workspace
 from reserva.scenarios.assets import Asset
 
+#: A path has exploded once its bank account earns more than this in a year.
+EXPLODING_RATE = 1.0
+
 
 @dataclass(frozen=True)
 class Block:

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Self, TypeVar
 
 from reserva import limits, names
-from reserva.arrays import whole
+from reserva.arrays import Array, whole
 from reserva.curves.base import Curve
 from reserva.errors import InputError
 from reserva.evidence import Figures, Table
@@ -84,6 +84,18 @@ class ScenarioSet(RiskNeutral):
         return self.model.implied_curve
 
     @property
+    def input_curve(self) -> Curve:
+        return self.model.curve
+
+    @property
+    def rate_model(self) -> RateModel:
+        return self.model
+
+    @property
+    def target_correlations(self) -> Array:
+        return correlation_matrix(self.assets, self.correlations)
+
+    @property
     def estimator(self) -> Sampling:
         return Sampling(self.sampling)
 
@@ -100,7 +112,7 @@ class ScenarioSet(RiskNeutral):
         return self.model.restart(year, state[:, -1, 0].copy())
 
     def _generator(self, years: int, longest_term: float) -> Generator:
-        correlation = correlation_matrix(self.assets, self.correlations)
+        correlation = self.target_correlations
         draws = Draws(self.sampling, self.seed, self.years, self.steps_per_year)
         return Generator(self.model, self.assets, correlation, draws, years, longest_term)
 
@@ -125,5 +137,5 @@ class ScenarioSet(RiskNeutral):
 
     def tables(self) -> Mapping[str, Table]:
         labels = ["short_rate", *(asset.name for asset in self.assets)]
-        matrix = correlation_matrix(self.assets, self.correlations)
+        matrix = self.target_correlations
         return {"correlations": {"": labels, **dict(zip(labels, matrix, strict=True))}}
