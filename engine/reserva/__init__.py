@@ -51,6 +51,7 @@ if TYPE_CHECKING:
     from reserva.models.options import implied_volatility as implied_volatility
     from reserva.models.options import option_price as option_price
     from reserva.models.options import swaption as swaption
+    from reserva.models.options import swaption_volatility as swaption_volatility
     from reserva.models.sabr_lmm import SabrLmm as SabrLmm
     from reserva.models.vasicek import Vasicek as Vasicek
     from reserva.real_world.assessment import check_criteria as check_criteria
@@ -117,6 +118,7 @@ _HOMES = {
     "standard_scr": "capital.market",
     "study": "liabilities.study",
     "svensson": "curves.svensson",
+    "swaption_volatility": "models.options",
     "swaption": "models.options",
     "tail_measures": "real_world.tail",
     "trace": "liabilities.trace",

@@ -8,11 +8,10 @@ from scipy import stats
 
 from reserva import InputError, progress
 from reserva.liabilities import present_values, with_profit
-from reserva.models import hull_white
 from reserva.numerics import elementary, estimates
 from reserva.numerics.sampling import Sampling
 from reserva.numerics.threads import Workspace, ordered_map
-from reserva.scenarios import assets, normals
+from reserva.scenarios import assets, normals, sobol
 from tests.twins import normals as twin
 from tests.vectors import assert_vectorised
 
@@ -97,13 +96,13 @@ LINE, PLANE, CUBE = np.ones(2), np.ones((2, 2)), np.ones((2, 2, 2))
     ("kernel", "arguments", "operations"),
     [
         (normals._fill, (1, 0, 0, CUBE), ["lshr", "fdiv", "fmul"]),
-        (hull_white._simulate, (CUBE, (1.0,) * 3, (1.0,) * 3, LINE, PLANE, PLANE), ["fadd", "shl"]),
         (elementary.exponentiate, (PLANE,), ["shl"]),
         (assets.bank_account, (PLANE, PLANE), ["fdiv"]),
         (assets.bond_fund, (PLANE, PLANE, 1, PLANE), ["shl"]),
         (assets.apply_noise, (LINE, PLANE, CUBE, PLANE), ["shl"]),
         (with_profit._share_surplus, (CUBE, 1, LINE, LINE, LINE, 0.8, CUBE), ["fdiv", "fsub"]),
         (present_values._deflate, (CUBE, PLANE, 1, CUBE, PLANE), ["fmul"]),
+        (sobol._bridge, (np.zeros((1, 2), np.int64), PLANE, PLANE, PLANE), ["fmul"]),
         (estimates._row_moments, (PLANE, LINE, LINE), ["fadd"]),
     ],
     ids=lambda value: getattr(value, "__name__", ""),

@@ -69,6 +69,15 @@ def chart_rows(page: Page, chart: Chart) -> tuple[int, int]:
     return HEADER_ROW + 1 + rows[0], HEADER_ROW + 1 + rows[-1]
 
 
+def label_row(chart: Chart) -> int:
+    """The row of the sheet whose cells name the chart's series."""
+    return HEADER_ROW if chart.label_row is None else HEADER_ROW + 1 + chart.label_row
+
+
+def has_legend(chart: Chart) -> bool:
+    return len(chart.series) > 1 or chart.label_row is not None
+
+
 def chart_anchor(page: Page, index: int) -> tuple[int, int]:
     """The cell under the top left corner of a page's chart, clear of the frozen header."""
     return HEADER_ROW + 1 + index * ROWS_PER_CHART, len(page.columns) + 1

@@ -4,21 +4,44 @@ from reserva_addin.jobs.book import Book
 from reserva_addin.jobs.job import Check, Figure
 from reserva_addin.jobs.pages import TEXT
 
+# Gaps below this are within the rounding of EIOPA's rates.
+_CURVE_TOLERANCE_BP = 0.1
+
 
 def figures(book: Book) -> list[Figure]:
+    scenarios = book.scenarios.object
+    if scenarios.rate_model is None:
+        return [Figure("Scenarios", "imported", None, TEXT, "From the table ScenarioImport.")]
     curve = book.curve.object
     source = "EIOPA: {country}, {date}." if book.uses_eiopa else "From CurveQuotes, by {method}."
     adjusted = "with VA" if curve.basic else "without VA"
-    pairs = {frozenset(pair) for pair in book.scenarios.object.correlations if len(set(pair)) > 1}
+    pairs = {frozenset(pair) for pair in scenarios.correlations if len(set(pair)) > 1}
+    parameters = "Calibrated." if scenarios.model.fit else "With given parameters."
     return [
         Figure("Curve", adjusted, None, TEXT, source.format(**curve.figures())),
         Figure("Asset correlations", f"{len(pairs)} given", None, TEXT, "Other pairs have none."),
+        Figure("Rate model", scenarios.model.name, None, TEXT, parameters),
     ]
 
 
-def coverage(book: Book) -> Check:
+def checks(book: Book) -> list[Check]:
+    scenarios, needed = book.scenarios.object, book.product.object.years
+    found = [_coverage(scenarios.input_curve.last_maturity, needed)]
+    if scenarios.curve is not scenarios.input_curve:
+        years = range(1, needed + 1)
+        gap = 1e4 * abs(scenarios.curve.spot(years) - scenarios.input_curve.spot(years)).max()
+        note = f"It discounts on its own, up to {gap:.1f} bp off. Choose a model that fits a curve."
+        found.append(Check("Model reprices the curve", bool(gap <= _CURVE_TOLERANCE_BP), note))
+    fit = scenarios.rate_model.fit if scenarios.rate_model else None
+    if fit and not fit.figures["converged"]:
+        found.append(
+            Check("Model is calibrated", False, "The fit did not converge. See Calibrate.")
+        )
+    return found
+
+
+def _coverage(quoted: float, needed: int) -> Check:
     label = "Curve covers the benefits"
-    quoted, needed = book.curve.object.last_maturity, book.product.object.years
     if quoted >= needed:
         return Check(label, True, f"Benefits run for {needed} years.")
     return Check(

@@ -41,6 +41,7 @@ TABLES = {
     "ReinvestmentSettings": "the settings term and level of the reinvested block",
     "Mortality": "the settings that choose the mortality",
     "MortalityRates": "death probabilities by age",
+    "TariffMortality": "as Mortality, for the reserves of with_profit pensions if that differs",
     "ProductSettings": "the setting kind, and the product's other settings",
     "Liabilities": "the product's table: for with_profit, the columns year and benefit",
     "Mix": "the columns asset and weight",
@@ -53,7 +54,8 @@ CURVE_TABLES = ("EiopaFile", "CurveSettings", "CurveQuotes")
 CALIBRATION_TABLES = ("Calibration", "CalibrationQuotes", "CalibrationBounds", "RateHistory")
 MODEL_TABLES = (*CURVE_TABLES, "Model", "ModelParameters", *CALIBRATION_TABLES)
 SCENARIO_TABLES = (*MODEL_TABLES, "Scenarios", "Assets", "Correlations", "ScenarioImport")
-PRODUCT_TABLES = ("ProductSettings", "Liabilities", "Mix", "Mortality", "MortalityRates")
+POLICY_TABLES = ("ProductSettings", "Liabilities", "Mix")
+PRODUCT_TABLES = (*POLICY_TABLES, "Mortality", "MortalityRates", "TariffMortality")
 
 EIOPA_FILE = (*rate_files.EIOPA_ARGUMENTS, *rate_files.EIOPA_SETTINGS)
 _FILE, _COUNTRY, _WITH_VA = rate_files.EIOPA_ARGUMENTS

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from reserva_addin.jobs import basis, pages
-from reserva_addin.jobs.book import PRODUCT_TABLES, SCENARIO_TABLES, Book
+from reserva_addin.jobs.book import POLICY_TABLES, PRODUCT_TABLES, SCENARIO_TABLES, Book
 from reserva_addin.jobs.job import Figure, Job, Outcome
 from reserva_addin.jobs.pages import AMOUNT, SMALL_AMOUNT, Chart, Column, Page
 
@@ -25,6 +25,11 @@ def _scr(book: Book) -> Outcome:
         "",
         "These three risks only.",
     ]
+    gross_errors = [getattr(scr, f"{risk}_gross_se") for risk in _RISKS]
+    noted = [
+        f"{note} Gross has the standard error {error:,.3f}.".strip() if error else note
+        for note, error in zip(notes, gross_errors, strict=True)
+    ]
     charges = Page(
         "SCR",
         f"Market risk by the standard formula ({scr.regime} rules)",
@@ -34,7 +39,7 @@ def _scr(book: Book) -> Outcome:
             Column("Net", net, AMOUNT),
             Column("Standard error", errors, SMALL_AMOUNT),
             Column("Gross", gross, AMOUNT),
-            Column("Note", notes),
+            Column("Note", noted),
         ],
         [Chart("Capital charges", "column", "Risk", ("Gross", "Net"), "Charge", pages.COUNT)],
     )
@@ -42,7 +47,7 @@ def _scr(book: Book) -> Outcome:
         Figure(f"{label} SCR, net", value, error, AMOUNT, note)
         for label, value, error, note in zip(labels, net, errors, notes, strict=True)
     ]
-    return Outcome([charges, _shocks(scr)], headlines, [basis.coverage(book)])
+    return Outcome([charges, _shocks(scr)], headlines, [*basis.checks(book)])
 
 
 def _shocks(scr: "StandardScr") -> Page:
@@ -67,6 +72,6 @@ SCR = Job(
     "SCR",
     "Revalue assets and liabilities under the interest, equity and property shocks.",
     (*SCENARIO_TABLES, *PRODUCT_TABLES, "Capital"),
-    lambda book: book.has(*PRODUCT_TABLES, "Capital"),
+    lambda book: book.has(*POLICY_TABLES, "Capital"),
     _scr,
 )

@@ -43,6 +43,10 @@ class Chart:
     rows: range | None = None
     #: Those of ``series`` that are drawn as points, without a line.
     points: tuple[str, ...] = ()
+    #: The table's row whose cells name the series; None for the header.
+    label_row: int | None = None
+    #: In place of the heading ``x``.
+    x_title: str = ""
 
 
 @dataclass(frozen=True)

@@ -213,7 +213,7 @@ def _options(tables: Tables) -> Page:
     )
     series = ("Input volatility", "Implied volatility")
     charts = [
-        Chart(asset, "line", "Expiry", series, "Volatility", SHARE, run, series[1:])
+        Chart(f"Puts on {asset}", "line", "Expiry", series, "Volatility", SHARE, run, series[1:])
         for asset, run in _runs(table["asset"]).items()
     ]
     note = (

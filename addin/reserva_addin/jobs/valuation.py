@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from reserva_addin.jobs import basis, pages
-from reserva_addin.jobs.book import PRODUCT_TABLES, SCENARIO_TABLES, Book
+from reserva_addin.jobs.book import POLICY_TABLES, PRODUCT_TABLES, SCENARIO_TABLES, Book
 from reserva_addin.jobs.job import Check, Figure, Job, Outcome
 from reserva_addin.jobs.pages import AMOUNT, COUNT, SHARE, SMALL_AMOUNT, Chart, Page
 from reserva_addin.jobs.products import DETAILS
@@ -61,7 +61,7 @@ def _value(book: Book) -> Outcome:
     return Outcome(
         [valuation, *own.pages, _cash_flows(v), _owner_result(v), _owner_percentiles(v)],
         [*headlines, *own.headlines, *assumed],
-        [leakage, *own.checks, basis.coverage(book)],
+        [leakage, *own.checks, *basis.checks(book)],
     )
 
 
@@ -113,6 +113,6 @@ VALUE = Job(
     "Value",
     "Calculate the best estimate, the value of the guarantee and the owner's result.",
     (*SCENARIO_TABLES, *PRODUCT_TABLES, "TraceSettings"),
-    lambda book: book.has(*PRODUCT_TABLES),
+    lambda book: book.has(*POLICY_TABLES),
     _value,
 )

@@ -52,6 +52,9 @@ class Output:
     #: ``[control, path]``, all to be filled with quantities whose mean is exactly zero, such as
     #: the deflated gains of a hedge. None without control variates.
     controls: Array | None = None
+    #: ``[kind, path]``, zero on entry: any part of a path's present values whose mean is exactly
+    #: zero. It is left out of the means, but not of the leakage. None on the certain path.
+    noise: Array | None = None
 
 
 Projection = Callable[[Block, Output], None]

@@ -33,7 +33,7 @@ class PresentValues:
     guaranteed: Array
     #: Of the simulated flows, ``[kind, path]``.
     by_path: Array
-    #: The same less what any control variates explain: the same means, with less spread.
+    #: The same less the noise that the product or any control variates explain: the same means, with less spread.
     controlled: Array
     #: Of ``flows[deflated, kind, year - 1]``: as paid (0) and deflated (1).
     by_year: Moments
@@ -67,7 +67,7 @@ def present_values(
     require_horizon(product, scenarios)
     project = product.projection(opening or Opening.today(scenarios.assets, scenarios.curve))
     estimator = scenarios.estimator
-    by_path = np.zeros((_KINDS, scenarios.paths))
+    by_path, controlled = np.zeros((2, _KINDS, scenarios.paths))
     market = (
         controls.MarketControls(scenarios, product.years) if scenarios.control_variates else None
     )
@@ -83,9 +83,12 @@ def present_values(
             tallies.append((name, estimator.tally(values)))
 
         own = block.workspace.array("controls", product.controls, len(block.paths))
+        unwanted = block.workspace.array("noise", product.flow_kinds, len(block.paths))
+        unwanted[:] = 0.0
         flows, totals = _project(
-            product, project, block, record if details else None, own if market else None
+            product, project, block, record if details else None, own if market else None, unwanted
         )
+        controlled[: product.flow_kinds, columns] = totals - unwanted
         if details:
             exploded.append(_count_exploded(block.deflator, block.steps_per_year, EXPLODING_RATE))
         by_path[: product.flow_kinds, columns] = totals
@@ -111,7 +114,8 @@ def present_values(
 
     amounts = np.append(product.guaranteed_now, product.guaranteed)
     guaranteed = amounts * scenarios.curve.discount(np.arange(product.years + 1))
-    controlled = by_path if variates is None else controls.applied(by_path, variates, estimator)
+    if variates is not None:
+        controlled = controls.applied(controlled, variates, estimator)
     [by_year] = recorded.pop("")
     return PresentValues(guaranteed, by_path, controlled, by_year, recorded, sum(exploded))
 
@@ -131,7 +135,7 @@ def certainty_equivalent_values(
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     project = product.projection(Opening.today(assets, curve))
-    _, totals = _project(product, project, block, record, None)
+    _, totals = _project(product, project, block, record, None, None)
     details = {
         name: Detail(
             joined([part.mean for part in parts]),
@@ -149,11 +153,12 @@ def _project(
     block: Block,
     record: Recorder | None,
     own_controls: Array | None,
+    noise: Array | None,
 ) -> tuple[Array, Array]:
     kinds, paths = product.flow_kinds, len(block.paths)
     flows = block.workspace.array("flows", 2, kinds, product.years, paths)
     totals = block.workspace.array("totals", kinds, paths)
-    project(block, Output(flows[0], record, own_controls))
+    project(block, Output(flows[0], record, own_controls, noise))
     _deflate(flows[0], block.deflator, block.steps_per_year, flows[1], totals)
     return flows, totals
 

@@ -58,7 +58,9 @@ def _chart(page: Page, index: int, chart: Chart) -> dict[str, Any]:
         "size": [round(side * _PER_POINT) for side in (layout.CHART_WIDTH, layout.CHART_HEIGHT)],
         "rows": layout.chart_rows(page, chart),
         "x": header.index(chart.x),
-        "x_title": chart.x,
+        "x_title": chart.x_title or chart.x,
+        "label_row": layout.label_row(chart),
+        "legend": layout.has_legend(chart),
         "y_title": chart.y_title,
         "y_format": chart.y_format,
         "series": [

@@ -46,19 +46,22 @@ def _draw(sheet: xw.Sheet, page: Page, chart: Chart, index: int) -> None:
             (series.api.delete if reading.MAC else series.api.Delete)()
             continue
         colour = layout.SERIES_COLOURS[chart.series.index(name)]
+        values = page.columns[spanned[position]].values
+        # Excel would take a name that begins with an equals sign for a reference.
+        label = name if chart.label_row is None else str(values[chart.label_row]).lstrip("=")
         if name in chart.points:
             series.set(
-                name=name,
+                name=label,
                 chart_type="xy_scatter",
                 marker_style="circle",
                 marker_foreground_color=colour,
                 marker_background_color=colour,
             )
         elif chart.kind == "line":
-            series.set(name=name, line_color=colour)
+            series.set(name=label, line_color=colour)
         else:
-            series.set(name=name, fill_color=colour)
+            series.set(name=label, fill_color=colour)
     drawn.title = chart.title
-    drawn.category_axis.set(title=chart.x)
+    drawn.category_axis.set(title=chart.x_title or chart.x)
     drawn.value_axis.set(title=chart.y_title, number_format=chart.y_format)
-    drawn.legend.visible = len(chart.series) > 1
+    drawn.legend.visible = layout.has_legend(chart)

@@ -137,7 +137,7 @@ class _PageWriter:
             elif line:
                 look = {"line": {"color": colour, "width": 1.75}}
             cells = {
-                "name": [page.name, HEADER_ROW, y],
+                "name": [page.name, layout.label_row(chart), y],
                 "categories": [page.name, first, x, last, x],
                 "values": [page.name, first, y, last, y],
             }
@@ -146,11 +146,11 @@ class _PageWriter:
         grid = {"visible": True, "line": {"color": "#E3E3E3"}}
         # The space keeps a title that looks like a reference from being taken for one.
         drawn.set_title({"name": f"{chart.title} ", "name_font": {"size": 12, "color": INK}})
-        drawn.set_x_axis({"name": chart.x, **plain})
+        drawn.set_x_axis({"name": chart.x_title or chart.x, **plain})
         drawn.set_y_axis(
             {"name": chart.y_title, "num_format": chart.y_format, "major_gridlines": grid, **plain}
         )
-        drawn.set_legend({"position": "bottom"} if len(chart.series) > 1 else {"none": True})
+        drawn.set_legend({"position": "bottom"} if layout.has_legend(chart) else {"none": True})
         drawn.set_size(
             {
                 "width": layout.CHART_WIDTH * _PIXELS_PER_POINT,

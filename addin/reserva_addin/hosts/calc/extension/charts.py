@@ -32,13 +32,13 @@ def replace(document: Any, sheet: Any, drawing: dict[str, Any]) -> None:
         chart = sheet.Charts.getByName(shape.PersistName).EmbeddedObject
         chart.lockControllers()
         try:
-            _plot(chart, sheet, drawing["top"], described)
+            _plot(chart, sheet, described)
             _label(document, chart, drawing["ink"], described)
         finally:
             chart.unlockControllers()
 
 
-def _plot(chart: Any, sheet: Any, header_row: int, described: dict[str, Any]) -> None:
+def _plot(chart: Any, sheet: Any, described: dict[str, Any]) -> None:
     provider, line = chart.getDataProvider(), described["kind"] == "line"
     quoted = "'" + sheet.Name.replace("'", "''") + "'"
 
@@ -54,7 +54,7 @@ def _plot(chart: Any, sheet: Any, header_row: int, described: dict[str, Any]) ->
         labelled = office.service("chart2.data.LabeledDataSequence")
         labelled.setValues(values)
         if role == "values-y":
-            labelled.setLabel(sequence(column, header_row, header_row))
+            labelled.setLabel(sequence(column, described["label_row"], described["label_row"]))
         return labelled
 
     [plane] = chart.getFirstDiagram().getCoordinateSystems()
@@ -90,7 +90,7 @@ def _plot(chart: Any, sheet: Any, header_row: int, described: dict[str, Any]) ->
 def _label(document: Any, chart: Any, ink: int, described: dict[str, Any]) -> None:
     chart.HasMainTitle = True
     office.assign(chart.Title, String=described["title"], CharHeight=12.0, CharColor=ink)
-    chart.HasLegend = len(described["series"]) > 1
+    chart.HasLegend = described["legend"]
     bare = {kind: office.enum(f"drawing.{kind}", "NONE") for kind in ("FillStyle", "LineStyle")}
     if chart.HasLegend:
         below = office.enum("chart.ChartLegendPosition", "BOTTOM")
