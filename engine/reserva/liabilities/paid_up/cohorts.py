@@ -10,7 +10,7 @@ from reserva.arrays import Array, vector, whole
 from reserva.errors import InputError
 from reserva.evidence import Table
 from reserva.fields import Field
-from reserva.liabilities.mortality.base import OLDEST, SEXES, Mortality
+from reserva.liabilities.mortality.base import OLDEST, SEXES, Mortality, sex_named, survivors
 
 MOST_COHORTS = 2_000
 COLUMNS = (
@@ -19,7 +19,7 @@ COLUMNS = (
     Field("guaranteed_rate", "rate", "Yearly rate credited to the reserve.", True),
     Field("ta", "number", "Today's TA or buffer fund, as an amount.", aliases=("buffer",)),
     Field("bonus", "number", "Profit shared earlier and not yet paid, as an amount."),
-    Field("sex", "text", "male or female; blank for equal numbers of each.", choices=SEXES),
+    Field("sex", "text", "male or female; blank for equal numbers of each."),
 )
 _LEAST_RESERVE, _MOST_RESERVE = 1e-9, 1e18
 # What is left of a cohort beyond this share of its reserve is rounding, and is paid at once.
@@ -70,7 +70,7 @@ class Cohorts:
                 int(np.argmax(ta > reserve)),
             )
         sexes = (
-            "" if sex == "" else names.match(sex, SEXES, "sex", "sex", index)
+            "" if sex == "" else sex_named(sex, index=index)
             for index, sex in enumerate(filled("sex", ""))
         )
         return cls(age, reserve, rate, ta, bonus, tuple(sexes))
@@ -129,4 +129,4 @@ def _alive(mortality: Mortality, age: int, sex: str, index: int) -> Array:
         raise InputError(
             str(error), "sex" if error.field == "sex" and sex else "age", index
         ) from None
-    return np.append(1.0, np.cumprod(1 - np.array(rates), axis=1).mean(axis=0))
+    return np.asarray(np.mean([survivors(q) for q in rates], axis=0))

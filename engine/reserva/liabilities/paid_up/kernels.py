@@ -70,7 +70,7 @@ def project(
                 _note(b, y, deflator[time - per_year, at:], ends, history, year, at, n)
 
 
-@kernel
+@inline
 def _mark(b: Record, ladder: Any, y: Record, logs: Array, time: int, at: int, n: int) -> None:
     """Value both ladders at a year end."""
     for p in range(n):
@@ -89,7 +89,7 @@ def _mark(b: Record, ladder: Any, y: Record, logs: Array, time: int, at: int, n:
             b.htm[p] += r.htm_face[p]
 
 
-@kernel
+@inline
 def _mark_afs(b: Record, ladder: Any, y: Record, logs: Array, time: int, at: int, n: int) -> None:
     """Within a year, with accrued interest."""
     for p in range(n):
@@ -111,7 +111,7 @@ def _open(b: Record, y: Record, n: int) -> None:
         y.opening_market[p] = b.equity[p] + b.afs[p] + b.htm_market[p] + b.cash[p]
 
 
-@kernel
+@inline
 def _trade(
     b: Record, y: Record, s: Record, rules: Record, elapsed: float, guarantee: float, n: int
 ) -> None:
@@ -139,7 +139,7 @@ def _trade(
         b.afs_cost[p] *= 1.0 - afs_sold
 
 
-@kernel
+@inline
 def _reinvest(
     b: Record, ladder: Any, y: Record, purchases: Array, htm_share: float, n: int
 ) -> None:
@@ -153,7 +153,7 @@ def _reinvest(
         b.cash[p] += sold * b.htm_market[p] - spare
         b.htm[p] = b.htm[p] * (1.0 - sold) + htm
         b.afs_cost[p] += spare - htm
-    for k in range(len(ladder) - 1, -1, -1):
+    for k in range(len(ladder)):
         r, to_afs, to_htm = ladder[k], purchases[0, k], purchases[1, k]
         for p in range(n):
             afs, htm = to_afs * y.afs_bought[p], to_htm * y.htm_bought[p]
@@ -163,12 +163,15 @@ def _reinvest(
             r.htm_coupon[p] = r.htm_coupon[p] * y.htm_kept[p] + htm * r.par_rate[p]
             y.htm_accrual[p] += r.htm_coupon[p]
             y.coupons[p] += r.afs_coupon[p]
-            r.afs_flow[p] = r.afs_face[p] + y.coupons[p]
     for p in range(n):
-        y.afs_kept[p] = 1.0
+        y.afs_kept[p], y.running[p] = 1.0, y.coupons[p]
+    for r in ladder:
+        for p in range(n):
+            r.afs_flow[p] = r.afs_face[p] + y.running[p]
+            y.running[p] -= r.afs_coupon[p]
 
 
-@kernel
+@inline
 def _earn(
     b: Record,
     y: Record,
@@ -201,7 +204,7 @@ def _earn(
         b.cash[p] += interest
 
 
-@kernel
+@inline
 def _collect(b: Record, ladder: Any, y: Record, n: int) -> None:
     """Coupons and redemptions come in, and every bond moves down a rung."""
     for p in range(n):
@@ -228,7 +231,7 @@ def _collect(b: Record, ladder: Any, y: Record, n: int) -> None:
         r.afs_face[p] = r.afs_coupon[p] = r.htm_face[p] = r.htm_coupon[p] = 0.0
 
 
-@kernel
+@inline
 def _allot(
     b: Record, y: Record, cohorts: Any, terms: Any, rules: Record, due: Record, rate: Array, n: int
 ) -> None:
@@ -262,7 +265,7 @@ def _allot(
         b.krf[p] = kept
 
 
-@kernel
+@inline
 def _credit(
     y: Record, cohorts: Any, terms: Any, lines: Any, share: float, ends: Array, values: bool, n: int
 ) -> None:
@@ -300,22 +303,23 @@ def _settle(
         capital = reserve + c.buffer[p] + c.bonus[p]
         buffer = min(c.buffer[p], ceiling)
         buffer_paid = c.buffer[p] - buffer
-        earned, released = y.return_rate[p] * capital, y.release_rate[p] * capital
-        shortfall = max(guarantee - earned, 0.0)
-        uncovered = shortfall * y.uncovered[p]
+        result = multiply_add(y.return_rate[p], capital, -guarantee)
+        excess = max(result, 0.0)
+        uncovered = (excess - result) * y.uncovered[p]
         from_buffer = min(uncovered, buffer)
         buffer -= from_buffer
-        injected = uncovered - from_buffer + y.running[p] * capital
-        surplus = max(earned - guarantee, 0.0) + released
+        injected = multiply_add(y.running[p], capital, uncovered - from_buffer)
+        surplus = multiply_add(y.release_rate[p], capital, excess)
         repaid = min(surplus, c.borrowed[p])
-        to_buffer = _clip(y.fill_cap[p] * closing - buffer, 0.0, surplus - repaid)
+        to_buffer = _clip(multiply_add(y.fill_cap[p], closing, -buffer), 0.0, surplus - repaid)
         shared = surplus - repaid - to_buffer
-        bonus_paid = due * c.bonus[p] + at_once * shared
-        owner = (1.0 - share) * shared + repaid - injected
+        bonus_paid = multiply_add(due, c.bonus[p], at_once * shared)
+        owner = multiply_add(1.0 - share, shared, repaid - injected)
         c.buffer[p] = buffer + to_buffer
-        c.bonus[p] = c.bonus[p] + share * shared - bonus_paid
-        c.borrowed[p] = (c.borrowed[p] - repaid + injected) * staying
-        y.paid[p] += buffer_paid + bonus_paid
+        c.bonus[p] = multiply_add(1.0 - due, c.bonus[p], (share - at_once) * shared)
+        c.borrowed[p] = (c.borrowed[p] - (repaid - injected)) * staying
+        paid = buffer_paid + bonus_paid
+        y.paid[p] += paid
         y.injected[p] += injected
         y.repaid[p] += repaid
         y.shared[p] += shared
@@ -323,17 +327,18 @@ def _settle(
         y.bonus[p] += c.bonus[p]
         if values:
             y.borrowed[p] += c.borrowed[p]
-            c.owner[p] += owner * deflator[p]
-            c.discretionary[p] += (buffer_paid + bonus_paid) * deflator[p]
+            c.owner[p] = multiply_add(owner, deflator[p], c.owner[p])
+            c.discretionary[p] = multiply_add(paid, deflator[p], c.discretionary[p])
         if traced:
             t = lines[k]
-            t.buffer_paid[p], t.bonus_paid[p], t.book_return[p] = buffer_paid, bonus_paid, earned
-            t.from_krf[p], t.from_buffer[p] = shortfall - uncovered, from_buffer
-            t.injected[p], t.krf_released[p], t.repaid[p] = injected, released, repaid
+            t.buffer_paid[p], t.bonus_paid[p] = buffer_paid, bonus_paid
+            t.allotted[p], t.krf_released[p] = result + guarantee, surplus - excess
+            t.from_krf[p], t.from_buffer[p] = excess - result - uncovered, from_buffer
+            t.injected[p], t.repaid[p] = injected, repaid
             t.to_buffer[p], t.shared[p], t.owner[p] = to_buffer, shared, owner
 
 
-@kernel
+@inline
 def _close(
     b: Record, y: Record, rules: Record, due: Record, flows: Array, year: int, at: int, n: int
 ) -> None:
@@ -356,7 +361,7 @@ def _close(
         left[p] = b.krf[p] if last else 0.0
 
 
-@kernel
+@inline
 def _note(
     b: Record, y: Record, starts: Array, ends: Array, history: Array, year: int, at: int, n: int
 ) -> None:

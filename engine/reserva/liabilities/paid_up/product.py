@@ -20,7 +20,8 @@ from reserva.liabilities.mortality.base import Mortality
 from reserva.liabilities.paid_up import controls, kernels, rules, tracing
 from reserva.liabilities.paid_up.cohorts import COLUMNS, Cohorts, run_off
 from reserva.liabilities.paid_up.projection import Projector, ladder_terms
-from reserva.liabilities.paid_up.state import State, Workings
+from reserva.liabilities.paid_up.state import State, Workings, by_path
+from reserva.numerics.threads import Workspace
 from reserva.scenarios.block import Block
 
 _YEARLY = kernels.HISTORY[: kernels.HISTORY.index("equity_gain")]
@@ -40,7 +41,7 @@ class PaidUp(Product):
     settings = rules.SETTINGS
     flow_kinds = 4
     controls = controls.COUNT
-    most_paths = 256
+    most_paths = 128
 
     def __init__(
         self,
@@ -60,8 +61,8 @@ class PaidUp(Product):
                 "mortality",
             )
         self._mortality, self.mix = mortality, Mix(mix)
-        self._run_off = run_off(held, mortality, chosen["retirement_age"], chosen["final_age"])
-        self.guaranteed = self._run_off.benefits.sum(axis=1)
+        self.run_off = run_off(held, mortality, chosen["retirement_age"], chosen["final_age"])
+        self.guaranteed = self.run_off.benefits.sum(axis=1)
         self.assets = float((held.reserve * (1 + chosen["krf_share"]) + held.ta + held.bonus).sum())
         # The control variates need a bond that is still there at the end of a year.
         self.longest_term = float(max(2, min(max(map(max, ladder_terms(chosen))), self.years)))
@@ -83,7 +84,7 @@ class PaidUp(Product):
 
     def projector(self, opening: Opening) -> Projector:
         rungs = int(self.longest_term)
-        return Projector(self._cohorts, self._run_off, self._rules, self.mix, rungs, opening)
+        return Projector(self._cohorts, self.run_off, self._rules, self.mix, rungs, opening)
 
     def market_value(self, opening: Opening) -> float:
         return self.projector(opening).market_value
@@ -104,21 +105,21 @@ class PaidUp(Product):
             if output.controls is not None:
                 hedges(per_year).fill(market, history, output.controls)
             if output.record:
-                _record(output.record, state, history)
+                _record(output.record, state, history, space)
 
         return project
 
     def details(
         self, recorded: Mapping[str, Detail], curve: Curve
     ) -> tuple[Figures, Mapping[str, Table]]:
-        def estimates(name: str, items: tuple[str, ...]) -> dict[str, Any]:
+        def estimates(name: str, items: tuple[str, ...], part: slice | int) -> dict[str, Any]:
             found = recorded[name]
-            rows = zip(items, found.mean, found.error, strict=True)
+            rows = zip(items, found.mean[:, part], found.error[:, part], strict=True)
             return {k: v for n, mean, se in rows for k, v in ((n, mean), (f"{n}_se", se))}
 
         years = np.arange(1.0, self.years + 1)
-        guaranteed = curve.discount(years) @ self._run_off.benefits
-        values = estimates("cohorts", ("owner", "fdb"))
+        guaranteed = curve.discount(years) @ self.run_off.benefits
+        values = estimates("values", ("owner", "fdb"), slice(-1))
         cohorts = {
             "cohort": np.arange(1, len(guaranteed) + 1),
             **self._cohorts.table(),
@@ -127,9 +128,10 @@ class PaidUp(Product):
             "bel_se": values["fdb_se"],
             **values,
         }
-        yearly = {"year": years, "reserve": self._run_off.reserves[1:].sum(axis=1)}
-        totals = {name: float(value) for name, value in estimates("totals", _TOTALS).items()}
-        return totals, {"cohorts": cohorts, "years": yearly | estimates("years", _YEARLY)}
+        yearly = {"year": years, "reserve": self.run_off.reserves[1:].sum(axis=1)}
+        totals = {name: float(value) for name, value in estimates("values", _TOTALS, -1).items()}
+        yearly |= estimates("years", _YEARLY, slice(None))
+        return totals, {"cohorts": cohorts, "years": yearly}
 
     def trace(self, opening: Opening, block: Block) -> Mapping[str, Table]:
         return tracing.tables(self.projector(opening), self._cohorts, block)
@@ -150,14 +152,19 @@ class PaidUp(Product):
     def tables(self) -> Mapping[str, Table]:
         schedule = {
             "year": np.arange(1, self.years + 1),
-            "opening_reserve": self._run_off.reserves[:-1].sum(axis=1),
+            "opening_reserve": self.run_off.reserves[:-1].sum(axis=1),
             "benefit": self.guaranteed,
         }
         return {"cohorts": self._cohorts.table(), "schedule": schedule}
 
 
-def _record(record: Callable[[str, Array], None], state: State, history: Array) -> None:
+def _record(
+    record: Callable[[str, Array], None], state: State, history: Array, space: Workspace
+) -> None:
     record("years", history[: len(_YEARLY)])
-    record("totals", np.array([history[_YEARLY.index(name)].sum(axis=0) for name in _TOTALS]))
-    values = np.array([state.cohorts[name].swapaxes(0, 1) for name in ("owner", "discretionary")])
-    record("cohorts", values.reshape(*values.shape[:2], -1)[..., : history.shape[2]])
+    # A row a cohort, and a last one for the totals.
+    values = space.array("paid up values", 2, state.cohorts.shape[1] + 1, history.shape[2])
+    for rows, name, total in zip(values, ("owner", "discretionary"), _TOTALS, strict=True):
+        by_path(state.cohorts[name], rows[:-1])
+        history[_YEARLY.index(total)].sum(axis=0, out=rows[-1])
+    record("values", values)

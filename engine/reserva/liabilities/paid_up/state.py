@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from reserva.arrays import Array
 from reserva.numerics.threads import Workspace
 
 LANES = 64
@@ -40,7 +41,7 @@ LEDGER = _tile(
 )
 #: One year of one cohort, for a trace.
 LINE = _tile(
-    "buffer_paid bonus_paid book_return from_krf from_buffer injected krf_released repaid "
+    "buffer_paid bonus_paid allotted from_krf from_buffer injected krf_released repaid "
     "to_buffer shared owner"
 )
 
@@ -84,6 +85,13 @@ class Workings(NamedTuple):
             _records(workspace, "steps", STEP, steps_per_year),
             np.zeros(lines, LINE),
         )
+
+
+def by_path(field: Array, out: Array) -> None:
+    """From ``field[tile, row, lane]`` to ``out[row, path]``."""
+    for tile, rows in enumerate(field):
+        part = out[:, tile * LANES : (tile + 1) * LANES]
+        part[:] = rows[:, : part.shape[1]]
 
 
 def _records(workspace: Workspace, name: str, dtype: np.dtype[Any], *shape: int) -> Records:
