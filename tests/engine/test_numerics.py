@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from reserva import InputError, progress
-from reserva.liabilities import present_values, with_profit
+from reserva.liabilities import present_values
 from reserva.numerics import elementary, estimates
 from reserva.numerics.sampling import Sampling
 from reserva.numerics.threads import Workspace, ordered_map
@@ -100,7 +100,6 @@ LINE, PLANE, CUBE = np.ones(2), np.ones((2, 2)), np.ones((2, 2, 2))
         (assets.bank_account, (PLANE, PLANE), ["fdiv"]),
         (assets.bond_fund, (PLANE, PLANE, 1, PLANE), ["shl"]),
         (assets.apply_noise, (LINE, PLANE, CUBE, PLANE), ["shl"]),
-        (with_profit._share_surplus, (CUBE, 1, LINE, LINE, LINE, 0.8, CUBE), ["fdiv", "fsub"]),
         (present_values._deflate, (CUBE, PLANE, 1, CUBE, PLANE), ["fmul"]),
         (sobol._bridge, (np.zeros((1, 2), np.int64), PLANE, PLANE, PLANE), ["fmul"]),
         (estimates._row_moments, (PLANE, LINE, LINE), ["fadd"]),

@@ -115,7 +115,10 @@ class Product(ABC):
     def details(
         self, recorded: Mapping[str, Detail], curve: Curve
     ) -> tuple[Figures, Mapping[str, Table]]:
-        """The figures and tables that this product adds to a valuation."""
+        """The figures and tables that this product adds to a valuation.
+
+        Besides its own details, ``recorded`` has the headline ``bel``, ``fdb`` and ``guaranteed``.
+        """
         return {}, {}
 
     def trace(self, opening: Opening, block: Block) -> Mapping[str, Table]:

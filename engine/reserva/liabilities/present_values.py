@@ -33,7 +33,7 @@ class PresentValues:
     guaranteed: Array
     #: Of the simulated flows, ``[kind, path]``.
     by_path: Array
-    #: The same less the noise that the product or any control variates explain: the same means, with less spread.
+    #: The same less what the product and any control variates explain: same means, less spread.
     controlled: Array
     #: Of ``flows[deflated, kind, year - 1]``: as paid (0) and deflated (1).
     by_year: Moments

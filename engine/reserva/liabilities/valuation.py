@@ -7,7 +7,14 @@ import numpy as np
 
 from reserva.arrays import Array
 from reserva.evidence import Figures, Table
-from reserva.liabilities.base import CONTRACTUAL, DISCRETIONARY, OWNER, UNDISTRIBUTED, Product
+from reserva.liabilities.base import (
+    CONTRACTUAL,
+    DISCRETIONARY,
+    OWNER,
+    UNDISTRIBUTED,
+    Detail,
+    Product,
+)
 from reserva.liabilities.present_values import (
     PresentValues,
     certainty_equivalent_values,
@@ -78,7 +85,6 @@ def value(product: Product, scenarios: Scenarios) -> Valuation:
     estimator = scenarios.estimator
     found = present_values(product, scenarios, "Best estimate", details=True)
     certain, recorded = certainty_equivalent_values(product, scenarios, found)
-    details, tables = product.details(recorded, scenarios.curve)
     exact = float(found.guaranteed.sum())
     bel_ce = exact + float(certain[DISCRETIONARY] + certain[CONTRACTUAL])
     results = found.by_path[OWNER]
@@ -98,6 +104,16 @@ def value(product: Product, scenarios: Scenarios) -> Valuation:
     for name, sample in samples.items():
         figures[name], figures[f"{name}_se"] = estimator.mean_and_error(sample)
     figures["owner_sd"], figures["owner_sd_se"] = estimator.deviation_and_error(results)
+    fdb_ce = certain[DISCRETIONARY]
+    headlines = {
+        name: Detail(*map(np.asarray, (figures[name], figures[f"{name}_se"], when_certain)))
+        for name, when_certain in (
+            ("bel", bel_ce),
+            ("fdb", fdb_ce),
+            ("guaranteed", bel_ce - fdb_ce),
+        )
+    }
+    details, tables = product.details(headlines | recorded, scenarios.curve)
     band = estimator.band(scenarios.paths, _LEAKAGE_BAND) * figures["leakage_se"]
     percentiles, errors = estimator.percentiles_and_errors(results, _LEVELS)
     return Valuation(
