@@ -8,8 +8,8 @@ from scipy import stats
 
 import reserva
 from reserva import Asset, HullWhite, InputError, ScenarioSet, WithProfit, value
-from reserva.liabilities import with_profit
 from reserva.liabilities.present_values import present_values
+from reserva.liabilities.with_profit import kernels
 from tests.twins import hull_white
 from tests.twins import with_profit as twin
 from tests.twins.normals import replay
@@ -116,13 +116,13 @@ def test_the_parts_add_up_and_leakage_is_inside_its_band(book, scenarios):
 
 
 def test_the_leakage_test_fails_when_3_percent_of_bonuses_vanish(book, scenarios, monkeypatch):
-    honest = with_profit._share_surplus
+    honest = kernels.share_surplus
 
     def leaking(*arguments):
         honest(*arguments)
         arguments[-1][0] *= 0.97
 
-    monkeypatch.setattr(with_profit, "_share_surplus", leaking)
+    monkeypatch.setattr(kernels, "share_surplus", leaking)
     assert not value(book, scenarios).leakage_passed
 
 

@@ -52,3 +52,58 @@ def project(years, benefits, rate, share, weights):
         sums[..., year] = flows.sum(axis=2), np.vecdot(flows, flows)
         reserve = reserve * (1 + rate) - benefits[year]
     return present_values, sums
+
+
+def accounts(growth, due, rules, assets, additional):
+    """Yield each year's accounts, by name, for the portfolio's ``growth[year, path]``.
+
+    The assets follow the cash, where the kernel takes them from the reserves.
+    """
+    reserves, prices = np.append(due.reserve, 0), np.append(due.benefit_reserve, 0)
+    share, increase = rules["policyholder_share"], np.zeros(growth.shape[1])
+    for year, factor in enumerate(growth):
+        opening = reserves[year] + increase * prices[year]
+        reserve = reserves[year + 1] + increase * prices[year + 1]
+        interest = due.interest[year] + increase * due.benefit_interest[year]
+        paid = due.benefit[year] * (1 + increase) - due.premium[year]
+        cost = rules["investment_expense"] * assets
+        income = assets * factor - cost - opening - additional
+
+        cap = rules["additional_cap"] * reserve
+        used = np.clip(interest - np.maximum(income, 0), 0, additional)
+        room = np.maximum(cap - additional, 0)
+        added = np.clip(rules["additional_share"] * (income - interest), 0, room)
+        released = np.maximum(additional + added - used - cap, 0)
+        additional = additional + added - used - released
+
+        financial = income - interest + used - added
+        risk = opening + interest - paid - due.fee[year] - reserve
+        administration = due.fee[year] - due.expense[year]
+        if rules["sharing"] == "old":
+            shared = share * np.maximum(financial + risk + administration, 0)
+        else:
+            shared = np.maximum(risk, 0) + share * np.maximum(financial + np.minimum(risk, 0), 0)
+        owner = financial + risk + administration - shared
+
+        cash, discretionary = shared + released, due.benefit[year] * increase
+        if rules["bonus"] == "benefits" and prices[year + 1] > 0:
+            increase, reserve, cash = increase + cash / prices[year + 1], reserve + cash, 0
+        assets = assets * factor - cost - paid - due.expense[year] - cash - owner
+        yield {
+            "assets": assets,
+            "additional_reserves": additional,
+            "benefit_increase": increase,
+            "reserve": reserve,
+            "financial_income": income,
+            "investment_expense": cost,
+            "guaranteed_interest": interest,
+            "additional_used": used,
+            "additional_added": added,
+            "additional_released": released,
+            "financial_result": financial,
+            "risk_result": risk,
+            "administration_result": np.full_like(assets, administration),
+            "profit_shared": shared,
+            "owner": owner,
+            "discretionary": discretionary + cash,
+        }

@@ -1,7 +1,78 @@
-"""PLACEHOLDER."""
+"""What a with-profit book adds to Value: the parts of its best estimate, and its accounts."""
 
-from reserva_addin.jobs.job import Outcome
+from typing import TYPE_CHECKING
+
+from reserva.evidence import Table
+from reserva_addin.jobs import pages
+from reserva_addin.jobs.book import Book
+from reserva_addin.jobs.job import Figure, Outcome
+from reserva_addin.jobs.pages import AMOUNT, COUNT, RATE, SMALL_AMOUNT, Chart, Page
+
+if TYPE_CHECKING:
+    from reserva.liabilities.valuation import Valuation
+
+_LINES = {
+    "premiums": ("Premiums", "Deducted. Exact, from the curve."),
+    "guaranteed_benefits": ("Guaranteed benefits", "Exact, from the curve."),
+    "fdb": ("FDB", "Future discretionary benefits: bonuses and additional reserves."),
+    "expenses": ("Expenses", "Of administration and investment."),
+    "bel": ("Best estimate", "Guaranteed benefits, FDB and expenses, less premiums."),
+}
+_ACCOUNTS = {
+    "financial_income": "Financial income",
+    "investment_expense": "Investment expense",
+    "guaranteed_interest": "Guaranteed interest",
+    "additional_used": "From additional reserves",
+    "additional_added": "To additional reserves",
+    "financial_result": "Financial result",
+    "risk_result": "Risk result",
+    "administration_result": "Administration result",
+    "profit_shared": "Policyholders' share",
+    "owner": "Owner's share",
+    "additional_released": "Additional reserves released",
+    "discretionary": "Discretionary paid",
+    "benefit_increase": "Benefit increase",
+    "reserve": "Reserve",
+    "additional_reserves": "Additional reserves",
+    "assets": "Assets",
+}
 
 
-def details(book, valuation):
-    return Outcome([])
+def details(book: Book, valuation: "Valuation") -> Outcome:
+    tables = valuation.tables()
+    # The simple book has nothing to add, and its workbooks may use these sheet names themselves.
+    if "accounts" not in tables:
+        return Outcome([])
+    return Outcome([_best_estimate(tables["best_estimate"]), _accounts(tables["accounts"])])
+
+
+def _best_estimate(table: Table) -> Page:
+    figures = [
+        Figure(_LINES[item][0], value, error or None, AMOUNT, _LINES[item][1])
+        for item, value, error in zip(table["item"], table["value"], table["value_se"], strict=True)
+    ]
+    note = "Present values. The Valuation's guaranteed benefits include expenses less premiums."
+    return Page(
+        "With-profit BEL", "Parts of the best estimate", note, pages.figure_columns(figures)
+    )
+
+
+def _accounts(table: Table) -> Page:
+    shown = [
+        (key + suffix, heading + label, RATE if key == "benefit_increase" else look)
+        for suffix, label, look in (("", "", AMOUNT), ("_se", " SE", SMALL_AMOUNT))
+        for key, heading in _ACCOUNTS.items()
+    ]
+    results = ("Financial result", "Risk result", "Administration result")
+    shares = ("Policyholders' share", "Owner's share")
+    charts = [
+        Chart("The three results", "line", "Year", results, "Mean", COUNT),
+        Chart("Who gets them", "line", "Year", shares, "Mean", COUNT),
+        Chart("Reserves", "line", "Year", ("Reserve", "Additional reserves"), "Mean", COUNT),
+    ]
+    note = (
+        "Means over paths, not discounted; balances are at year ends. Financial income is after "
+        "the investment expense. SE is the standard error."
+    )
+    columns = pages.columns(table, ("year", "Year", COUNT), *shown)
+    return Page("With-profit accounts", "Results and reserves by year", note, columns, charts)

@@ -1,0 +1,183 @@
+"""A book with a yearly interest guarantee and profit sharing.
+
+The simple book is that of Sivertsen (2016), section 5.2, and of Aas, Neef, Williams and Raabe,
+section 4.3. With V the reserve at the start of a year, z the year's return and g the guaranteed
+rate, the surplus is V (z - g). At the year's end policyholders are paid their share of a positive
+surplus. The owner takes the rest and covers a deficit, so that the assets again equal the reserve.
+
+Their section 4.4 adds pensions, premiums, expenses, additional reserves and two sharing rules.
+"""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reserva.curves.base import Curve
+from reserva.errors import InputError
+from reserva.evidence import Figures, Table
+from reserva.liabilities.base import Detail, Opening, Output, Product, Projection
+from reserva.liabilities.mix import Mix
+from reserva.liabilities.mortality.base import Mortality
+from reserva.liabilities.with_profit import kernels, pensions, results, rules, schedule
+from reserva.liabilities.with_profit.kernels import Plan, State
+from reserva.liabilities.with_profit.pensions import Pensions
+from reserva.liabilities.with_profit.schedule import Schedule
+from reserva.scenarios.block import Block
+
+_BASES = ("mortality", "tariff")
+
+
+class WithProfit(Product):
+    """``benefits`` are guaranteed, and paid at the end of ``years`` (default: 1, 2, ...).
+
+    So are any ``premiums`` and ``expenses``. The reserve is the value at ``guaranteed_rate`` of
+    benefits and ``fees`` (default: the expenses) less premiums. It is invested in ``mix``, a weight
+    for each asset name, and rebalanced yearly. ``from_pensions`` takes model points instead.
+    """
+
+    kind = "with_profit"
+    columns = schedule.COLUMNS[:2]
+    layouts = {"schedule": schedule.COLUMNS, "pensions": pensions.COLUMNS}  # noqa: RUF012
+    settings = rules.SETTINGS
+
+    def __init__(
+        self,
+        benefits: ArrayLike | Schedule | Pensions,
+        *,
+        guaranteed_rate: float | None = None,
+        policyholder_share: float | None = None,
+        years: ArrayLike | None = None,
+        mix: Mapping[str, float] | None = None,
+        premiums: ArrayLike | None = None,
+        expenses: ArrayLike | None = None,
+        fees: ArrayLike | None = None,
+        **settings: Any,
+    ) -> None:
+        for name in _BASES:
+            if settings.pop(name, None) is not None:
+                raise InputError("A schedule already allows for mortality. Clear this.", name)
+        settings |= {"guaranteed_rate": guaranteed_rate, "policyholder_share": policyholder_share}
+        self._given = {name: value for name, value in settings.items() if value is not None}
+        self._rules = rules.checked(self._given, isinstance(benefits, Pensions))
+        self.mix = Mix(mix)
+        if not isinstance(benefits, Schedule | Pensions):
+            benefits = Schedule.of(benefits, years, premiums, expenses, fees)
+        if isinstance(benefits, Pensions) and "disability_rate" not in self._given:
+            benefits.require_disability_rate()
+        self._policies = benefits
+        self._run_off = due = benefits.run_off(self._rules)
+        self._simple = (
+            isinstance(benefits, Schedule)
+            and benefits.only_benefits
+            and set(self._given) <= {field.name for field in rules.SIMPLE}
+        )
+
+        #: None where the pensions have their own.
+        self.guaranteed_rate: float | None = self._rules.get("guaranteed_rate")
+        self.policyholder_share: float = self._rules["policyholder_share"]
+        self.guaranteed = due.benefit + due.expense - due.premium
+        self._reserve = float(due.reserve[0])
+        self._additional = self._rules["additional_reserves"] * max(self._reserve, 0.0)
+        self.assets = self._reserve + self._additional
+        self.flow_kinds = 3 if self._rules["investment_expense"] else 2
+
+    @classmethod
+    def from_pensions(
+        cls,
+        points: Table,
+        *,
+        mortality: Mortality | None = None,
+        tariff: Mortality | None = None,
+        mix: Mapping[str, float] | None = None,
+        **settings: Any,
+    ) -> Self:
+        """From model points with the columns age, sex, pension and more.
+
+        Lives follow ``mortality``. Reserves are held on ``tariff``, by default the same.
+        """
+        return cls(Pensions.of(points, mortality, tariff), mix=mix, **settings)
+
+    @classmethod
+    def from_table(cls, table: Table, mix: Mapping[str, float] | None, **settings: Any) -> Self:
+        if "benefit" not in table:
+            return cls.from_pensions(table, mix=mix, **settings)
+        more = {f"{name}s": table.get(name) for name in ("premium", "expense", "fee")}
+        return cls(table["benefit"], years=table["year"], mix=mix, **more, **settings)
+
+    def varied(self, **changes: Any) -> Self:
+        """Another ``mortality`` leaves the tariff, and so today's reserve, as it is.
+
+        A ``guaranteed_rate`` replaces the pensions' own.
+        """
+        policies = self._policies
+        if isinstance(policies, Pensions):
+            policies = policies.varied(changes)
+            changes = {name: value for name, value in changes.items() if name not in _BASES}
+        return type(self)(policies, **{**self._given, "mix": self.mix.shares or None, **changes})
+
+    def plan(self, opening: Opening) -> Plan:
+        return Plan.of(self._run_off, self._rules, self.mix.weights(opening.assets))
+
+    def opening_state(self, opening: Opening) -> State:
+        """Of one path, which stands for all."""
+        # A shock is part of the first year's return: it eats or feeds that year's surplus.
+        return State(
+            0, np.array([self.market_value(opening)]), np.array([self._additional]), np.zeros(1)
+        )
+
+    def projection(self, opening: Opening) -> Projection:
+        plan, state = self.plan(opening), self.opening_state(opening)
+        if self._simple:
+            return self._simple_projection(plan, state)
+
+        def project(block: Block, output: Output) -> None:
+            accounts = None
+            if output.record:
+                shape = (len(kernels.ACCOUNTS), self.years, len(block.paths))
+                accounts = block.workspace.array("with profit accounts", *shape)
+            kernels.project(
+                plan, state, block.indices, block.steps_per_year, output.flows, accounts
+            )
+            if output.record and accounts is not None:
+                results.record(output.record, accounts, block)
+
+        return project
+
+    def _simple_projection(self, plan: Plan, state: State) -> Projection:
+        invested = np.append(state.assets, self._run_off.reserve[1:])
+        owed = self._run_off.reserve * (1 + self._rules["guaranteed_rate"])
+        terms = (plan.weights, invested, owed, self.policyholder_share)
+
+        def project(block: Block, output: Output) -> None:
+            kernels.share_surplus(block.indices, block.steps_per_year, *terms, output.flows)
+
+        return project
+
+    def details(
+        self, recorded: Mapping[str, Detail], curve: Curve
+    ) -> tuple[Figures, Mapping[str, Table]]:
+        return ({}, {}) if self._simple else results.details(recorded, self._run_off, curve)
+
+    def figures(self) -> Figures:
+        found: dict[str, Any] = {"kind": self.kind, "reserve": self._reserve, "years": self.years}
+        if self._simple:
+            return found | {field.name: self._rules[field.name] for field in rules.SIMPLE}
+        found["assets"] = self.assets
+        if isinstance(self._policies, Pensions):
+            counts = self._policies.points["count"]
+            found |= {"model_points": counts.size, "policies": float(counts.sum())}
+        return found | self._rules
+
+    def tables(self) -> Mapping[str, Table]:
+        due = self._run_off
+        table = {
+            "year": np.arange(1, self.years + 1),
+            "opening_reserve": due.reserve,
+            "benefit": due.benefit,
+        }
+        if not self._simple:
+            table |= {"premium": due.premium, "expense": due.expense, "fee": due.fee}
+            table |= {"guaranteed_interest": due.interest, "risk_result": due.risk_result}
+        return {"schedule": table}
