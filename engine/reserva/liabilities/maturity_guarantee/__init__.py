@@ -1,7 +1,5 @@
-from reserva.liabilities.base import Product
+"""A savings policy that pays at least a guaranteed amount on death or at maturity."""
 
+from reserva.liabilities.maturity_guarantee.product import MaturityGuarantee
 
-class MaturityGuarantee(Product):  # PLACEHOLDER
-    kind = "maturity_guarantee"
-    layouts = {}
-    settings = ()
+__all__ = ["MaturityGuarantee"]

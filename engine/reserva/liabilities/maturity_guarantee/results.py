@@ -1,0 +1,86 @@
+"""The guarantee's value by model point, entry age and guaranteed rate, and the yearly flows."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from reserva.arrays import Array
+from reserva.evidence import Figures, Table
+from reserva.liabilities.base import Detail
+from reserva.liabilities.maturity_guarantee.kernels import COST, NET_COST, add_to_groups
+from reserva.liabilities.maturity_guarantee.points import Points, Wholes
+
+#: The kernel's items, and then the two that follow from them.
+_YEARLY = (
+    *("premiums", "policies", "fund", "deaths", "surrenders", "maturities", "guarantee_cost"),
+    *("charges", "expenses"),
+)
+
+
+class Groups:
+    """The model points of each entry age and guaranteed rate.
+
+    Points share their paths, so the error of a sum must come from sums path by path.
+    """
+
+    def __init__(self, points: Points) -> None:
+        ages, age = np.unique(points.entry_age, return_inverse=True)
+        rates, rate = np.unique(points.guaranteed_rate, return_inverse=True)
+        pairs, self.of_point = np.unique(rate * len(ages) + age, return_inverse=True)
+        self.count = len(pairs)
+        rate, age = np.divmod(pairs, len(ages))
+        both = {"guaranteed_rate": rates[rate], "entry_age": ages[age]}
+        #: Each table's labels, and the row that each group falls in.
+        self.tables: dict[str, tuple[Table, Wholes]] = {
+            "by_entry_age": ({"entry_age": ages}, age),
+            "by_guaranteed_rate": ({"guaranteed_rate": rates}, rate),
+            "by_rate_and_age": (both, np.arange(self.count)),
+            "all": ({}, np.zeros(self.count, np.int64)),
+        }
+
+    def record(self, record: Callable[[str, Array], None], by_group: Array) -> None:
+        for name, (_, rows) in self.tables.items():
+            sums = np.zeros((rows.max() + 1, *by_group.shape[1:]))
+            add_to_groups(by_group, rows, sums)
+            record(name, sums)
+
+
+def details(
+    points: Points, groups: Groups, is_dynamic: bool, recorded: Mapping[str, Detail]
+) -> tuple[Figures, Mapping[str, Table]]:
+    funds = points.count * points.fund
+    labels = {name: points.table()[name] for name in ("id", "age", "entry_age", "guaranteed_rate")}
+    tables = {"model_points": labels | _values(points.count, funds, recorded["points"], is_dynamic)}
+    for name, (group_labels, rows) in groups.tables.items():
+        counts, held = (np.bincount(rows[groups.of_point], x) for x in (points.count, funds))
+        tables[name] = {**group_labels, **_values(counts, held, recorded[name], is_dynamic)}
+    whole = tables.pop("all")
+    figures = {
+        name: float(whole[name][0])
+        for name in ("guarantee_cost", "guarantee_cost_se", "guarantee_cost_ce")
+    }
+    mean, error, _ = recorded["years"]
+    tables["years"] = {"year": np.arange(1.0, mean.shape[1] + 1)}
+    for name, means, errors in zip(_YEARLY, mean, error, strict=True):
+        tables["years"] |= {name: means, f"{name}_se": errors}
+    return figures, tables
+
+
+def _values(counts: Array, funds: Array, found: Detail, is_dynamic: bool) -> dict[str, Any]:
+    # Unless lapses are dynamic, charges and expenses have no time value, only sampling error.
+    varying = NET_COST if is_dynamic else COST
+    tvog, error = found.mean[:, varying] - found.certain[:, varying], found.error[:, varying]
+    each = np.divide(1, counts, np.zeros(len(counts)), where=counts > 0)
+    return {
+        "count": counts,
+        "bel": funds + found.certain[:, NET_COST] + tvog,
+        "bel_se": error,
+        "guarantee_cost": found.mean[:, COST],
+        "guarantee_cost_se": found.error[:, COST],
+        "guarantee_cost_ce": found.certain[:, COST],
+        "tvog": tvog,
+        "tvog_se": error,
+        "tvog_per_policy": tvog * each,
+        "tvog_per_policy_se": error * each,
+    }
