@@ -1,0 +1,136 @@
+"""A history of rates held in cells: a row a date, and a column a maturity."""
+
+import datetime
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from reserva import InputError
+from reserva.fields import Field
+from reserva.io import dates
+from reserva.io.history_layout import is_missing
+from reserva.io.sheets import Sheet
+from reserva_addin.cells.grid import Cell, Grid, Unreadable
+from reserva_addin.cells.headings import key_of
+from reserva_addin.cells.values import require_readable
+
+if TYPE_CHECKING:
+    from reserva.io.rate_history import RateHistory
+
+CELL_SETTINGS = (
+    Field("unit", "text", "Of a history in cells: decimal (the default), percent or bp."),
+    Field("date_order", "text", "day_first or month_first, if its dates are text and unclear."),
+)
+_DATE_HEADINGS = (
+    "date",
+    "dates",
+    "month",
+    "period",
+    "timeperiod",
+    "observationdate",
+    "datum",
+    "dato",
+)
+_ROWS_SEARCHED = 12
+_LARGEST_DECIMAL = 0.3
+
+
+class _Cells(Sheet):
+    """A sheet whose refusals name the workbook's cell."""
+
+    grid: Grid
+
+    def __init__(self, grid: Grid) -> None:
+        rows = [[_plain(cell) for cell in row] for row in grid.cells()]
+        super().__init__(grid.where, rows)
+        object.__setattr__(self, "grid", grid)
+
+    def refusal(self, row: int, column: int, message: str, field: str = "file") -> InputError:
+        return Cell(None, self.grid, row, column).refusal(message)
+
+
+def _plain(cell: Cell) -> Any:
+    value = cell.value
+    # #N/A is how a look-up marks a gap.
+    gap = isinstance(value, Unreadable) and "#N/A" in value.problem
+    if cell.blank or gap or (isinstance(value, str) and is_missing(value)):
+        return ""
+    try:
+        require_readable(value)
+    except InputError as error:
+        raise cell.refusal(str(error)) from None
+    return float(value) if isinstance(value, Real) and not isinstance(value, bool) else value
+
+
+def _date_column(grid: Grid) -> int | None:
+    top = Grid(grid.rows[:_ROWS_SEARCHED]).filled()
+    for cell in (cell for row in top for cell in row):
+        if key_of(cell) in _DATE_HEADINGS:
+            return cell.column
+    side = [row[0] for row in top[1:]]
+    dated = [cell for cell in side if dates.parse(str(_dated(cell.value)))]
+    return side[0].column if 2 * len(dated) > len(side) else None
+
+
+def _dated(value: Any) -> Any:
+    """Hosts pass a date as the number that the cell holds."""
+    from reserva.calibration.history_sample import spreadsheet_date
+
+    if isinstance(value, datetime.date) or not isinstance(value, Real):
+        return value
+    return spreadsheet_date(float(value)) or f"{float(value):.15g}"
+
+
+def holds_history(grid: Grid) -> bool:
+    """Whether dates run down the cells, as they do in no table of option quotes."""
+    return _date_column(grid) is not None
+
+
+def read_history(grid: Grid, settings: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of ``RateHistory``, for a recipe. ``settings`` loses ``CELL_SETTINGS``."""
+    from reserva import names
+    from reserva.io.history_sheet import UNITS, HistorySheet
+
+    unit, order = settings.pop("unit", None), settings.pop("date_order", None)
+    unit = unit and names.match(unit, UNITS, "unit", "unit")
+    order = order and names.match(order, dates.ORDERS, "date order", "date_order")
+    side = _date_column(grid)
+    if side is None:
+        raise grid.refusal("There is no column of dates. Put them under the heading Date.")
+    sheet = _Cells(grid)
+    for row in sheet.rows:
+        row[side] = _dated(row[side])  # type: ignore[index]
+    history = HistorySheet(sheet)
+    try:
+        found = history.read(unit, order, "")
+    except InputError as error:
+        if unit or error.field != "unit":
+            raise
+        # In cells a rate is a decimal, as everywhere else, unless its size says otherwise.
+        found = history.read("decimal", order, "")
+        if max(abs(rate) for one in found for rate in one.values.values()) > _LARGEST_DECIMAL:
+            raise
+    found.sort(key=lambda one: (one.maturity is None, one.maturity))
+    days = sorted({day for one in found for day in one.values if day})
+    return _recipe(
+        [day.isoformat() for day in days],
+        [one.name for one in found],
+        [one.maturity for one in found],
+        [[one.values.get(day) for one in found] for day in days],
+    )
+
+
+def recipe_of(history: "RateHistory") -> dict[str, Any]:
+    """The same arguments, of a history that a handle gave."""
+
+    def known(values: list[float]) -> list[float | None]:
+        return [value if value == value else None for value in values]
+
+    days = [day and day.isoformat() for day in history.dates.tolist()]
+    rates = [known(row) for row in history.rates.tolist()]
+    return _recipe(days, list(history.names), known(history.maturities.tolist()), rates)
+
+
+def _recipe(days: list[Any], labels: list[str], terms: list[Any], rates: Any) -> dict[str, Any]:
+    units = {"unit": "decimal", "file_unit": "decimal", "unit_source": "the cells"}
+    series = {"name": labels, "maturity": terms, **{k: [v] * len(labels) for k, v in units.items()}}
+    return {"dates": days, "series": series, "rates": rates, "sampling": "all"}
