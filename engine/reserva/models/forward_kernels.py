@@ -29,9 +29,10 @@ class Scheme(NamedTuple):
 
     #: Today's displaced forwards.
     start: Array
-    #: ``[whole years to reset, factor]``, to be multiplied by ``scales[year]``.
+    #: ``[whole years to reset, factor]``, to be multiplied by both scales.
     loadings: Array
-    scales: Array
+    year_scales: Array
+    forward_scales: Array
     #: By year; empty if volatility is not stochastic.
     vol_of_vol: Array
     #: By time: the interpolation's deterministic factor.
@@ -122,7 +123,6 @@ def simulate(scheme: Scheme, normals: Array, state: Array, deflator: Array) -> N
         if time == deflator.shape[0] - 1:
             break
 
-        scale = scheme.scales[year]
         for substep in range(scheme.substeps):
             _bridge(normals, time, substep, scheme.substeps, rest, z)
             if stochastic:
@@ -130,6 +130,7 @@ def simulate(scheme: Scheme, normals: Array, state: Array, deflator: Array) -> N
             # The year's own forward lives on, without drift, for the times within the year.
             for i in range(year + (part == per_year - 1), count):
                 rate, weight, loading = x[i], w[i], scheme.loadings[max(i - year - 1, 0)]
+                scale = scheme.year_scales[year] * scheme.forward_scales[i]
                 drifts = 1.0 if i > year else 0.0
                 l0, l1, l2 = scale * loading[0], scale * loading[1], scale * loading[2]
                 square = l0 * l0 + l1 * l1 + l2 * l2

@@ -15,6 +15,7 @@ from reserva.fields import Field
 from reserva.models import forward_grid
 from reserva.models.base import RateModel
 from reserva.models.forward_kernels import FUSED, Scheme
+from reserva.models.forward_swaps import SwapRates
 
 FIELDS = (
     Field(
@@ -30,9 +31,9 @@ FIELDS = (
     Field("sigma_long", "rate", "See sigma; default 0."),
     Field("displacement", "rate", "Rates stay above minus this; default 0."),
     Field("factors", "whole", "Brownian motions that drive the forwards, 1 to 20; default 3."),
-    Field(
-        "time_decay", "number", "Volatilities in year t are scaled by exp(-this * t); default 0."
-    ),
+    Field("start_scale", "number", "Multiplies all volatilities today, fading to 1; default 1."),
+    Field("front_scale", "number", "Likewise, by the date of a forward's reset; default 1."),
+    Field("scale_decay", "number", "How fast both scales fade to 1, per year; default 0.1."),
     Field("freeze_above", "number", "A forward above this (1 is 100 %) stops; default 0, never."),
 )
 # The factors are those of this many forwards, whatever the horizon, so that a path does not depend
@@ -62,15 +63,16 @@ class ForwardModel(RateModel):
     sigma_long: float = 0.0
     displacement: float = 0.0
     factors: int = 3
-    time_decay: float = 0.0
+    start_scale: float = 1.0
+    front_scale: float = 1.0
+    scale_decay: float = 0.1
     freeze_above: float = 0.0
 
     def __post_init__(self) -> None:
         for name in ("sigma", "hump", "sigma_long", "displacement"):
             number(getattr(self, name), name, 0, 1)
-        number(self.decay, "decay", 0, 10)
-        number(self.correlation_decay, "correlation_decay", 0, 10)
-        number(self.time_decay, "time_decay", 0, 1)
+        for name in ("decay", "correlation_decay", "start_scale", "front_scale", "scale_decay"):
+            number(getattr(self, name), name, 0, 10)
         object.__setattr__(self, "factors", whole(self.factors, "factors", 1, 20))
         if 0 < number(self.freeze_above, "freeze_above", 0, 10) < 0.1:
             raise InputError(
@@ -82,8 +84,8 @@ class ForwardModel(RateModel):
         if reach >= 1:
             forward_grid.displaced(forward_grid.forwards(self.curve, int(reach)), self.displacement)
 
-    def loadings(self, count: int) -> Array:
-        """``[whole years to reset, factor]`` in the first year."""
+    def _loadings(self, count: int) -> Array:
+        """``[whole years to reset, factor]`` before the scales."""
         tau = np.arange(count)
         size = (self.sigma + self.hump * tau) * np.exp(-self.decay * tau) + self.sigma_long
         rows = _directions(self.correlation_decay, self.factors)[np.minimum(tau, _REDUCED - 1)]
@@ -94,14 +96,27 @@ class ForwardModel(RateModel):
         rows, tau = _directions(self.correlation_decay, self.factors), np.arange(float(_REDUCED))
         forwards = {
             "years_to_reset": tau,
-            "volatility": np.linalg.norm(self.loadings(_REDUCED), axis=1),
+            "volatility": np.linalg.norm(self._loadings(_REDUCED), axis=1),
             "target_correlation": np.exp(-self.correlation_decay * tau),
             "correlation": rows @ rows[0],
         }
         return {**super().tables(), "forwards": forwards}
 
-    def _scales(self, years: int) -> Array:
-        return np.exp(-self.time_decay * np.arange(years))
+    def _fading(self, scale: float, years: Array | int) -> Array:
+        return np.asarray(1 + (scale - 1) * np.exp(-self.scale_decay * years))
+
+    def _year_scales(self, count: int) -> Array:
+        return self._fading(self.start_scale, np.arange(float(count)))
+
+    def _forward_scales(self, count: int) -> Array:
+        return self._fading(self.front_scale, np.arange(float(count)))
+
+    def _volatilities(self, swaps: SwapRates) -> Array:
+        """``[forward, year, factor]`` up to the last expiry."""
+        count, years = len(swaps.forwards), swaps.spans.shape[1]
+        ahead = np.arange(count)[:, None] - np.arange(years) - 1
+        scales = np.outer(self._forward_scales(count), self._year_scales(years)) * (ahead >= -1)
+        return self._loadings(count).take(np.maximum(ahead, 0), axis=0) * scales[..., None]
 
     def _scheme(
         self, steps: int, steps_per_year: int, longest_term: float, substeps: int
@@ -115,11 +130,12 @@ class ForwardModel(RateModel):
             known = forward_grid.years_to(steps / steps_per_year + longest_term)
         rates = np.pad(forward_grid.forwards(self.curve, known), (0, count - known), "edge")
         loadings = np.zeros((count, max(self.factors, FUSED)))
-        loadings[:, : self.factors] = self.loadings(count)
+        loadings[:, : self.factors] = self._loadings(count)
         scheme = Scheme(
             start=forward_grid.displaced(rates, self.displacement),
             loadings=loadings,
-            scales=self._scales(years) / math.sqrt(steps_per_year * substeps),
+            year_scales=self._year_scales(years) / math.sqrt(steps_per_year * substeps),
+            forward_scales=self._forward_scales(count),
             vol_of_vol=np.empty(0),
             basis=forward_grid.basis(self.curve, np.arange(steps + 1) / steps_per_year),
             displacement=float(self.displacement),
@@ -134,10 +150,12 @@ class ForwardModel(RateModel):
 
     def _restarted(self, year: int, rates: Array, **changes: Any) -> Self:
         """From displaced ``rates``."""
-        scale = math.exp(-self.time_decay * year)
         # A rate that has sunk to the floor must not be rounded through it.
         curve = forward_grid.PathCurve(
             self.curve, year, np.maximum(rates, 1e-9) - self.displacement
         )
-        scaled = {name: scale * getattr(self, name) for name in ("sigma", "hump", "sigma_long")}
+        scaled = {
+            name: float(self._fading(getattr(self, name), year))
+            for name in ("start_scale", "front_scale")
+        }
         return replace(self, curve=curve, fit=None, **scaled, **changes)

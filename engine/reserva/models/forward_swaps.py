@@ -9,6 +9,8 @@ from reserva.curves.base import Curve
 from reserva.models import forward_grid, volatility
 from reserva.models.swaptions import Swaptions
 
+TINY = 1e-30
+
 
 class SwapRates:
     """What no parameter changes. Rows are the distinct swaps, which strikes share."""
@@ -24,6 +26,7 @@ class SwapRates:
         #: Each swaption's row.
         self.rows = rows.ravel()
         self.expiry: Array = options.expiry[first]
+        self.tenor: Array = options.tenor[first]
         dates = self.expiry[:, None] + options.terms[first]
         count = forward_grid.years_to(dates.max())
         self.forwards = forward_grid.forwards(curve, count)
@@ -51,20 +54,31 @@ class SwapRates:
         self.weights: Array = floating - options.forward[first, None] * fixed
         self.annuity_weights = fixed
 
-    def volatilities(self, weights: Array, loadings: Array, own_year: bool = True) -> Array:
-        """``[swap, year, factor]``: the sum over forwards of ``weights`` times ``loadings``.
+    def moves(self, volatilities: Array, local: Array, slopes: Array) -> tuple[Array, Array, Array]:
+        """Each swap rate's ``[swap, year, factor]`` volatility, its deviation, and its skew.
 
-        A forward counts in the year after its reset only if ``own_year``.
+        A forward's normal volatility is ``volatilities[forward, year, factor]`` times ``local``,
+        whose logarithm rises with the forward by ``slopes``. The skew is that slope for the swap
+        rate, with each forward moving by its regression on the swap rate.
         """
-        ahead = np.arange(len(self.forwards))[:, None] - np.arange(self.spans.shape[1]) - 1
-        moving = loadings[np.maximum(ahead, 0)] * (ahead >= -own_year)[..., None]
-        return np.asarray(np.tensordot(weights, moving, 1))
+        normal = volatilities.reshape(len(local), -1) * local[:, None]
+        moves = (self.weights @ normal).reshape(*self.spans.shape, -1)
+        covariances = (moves * self.spans[..., None]).reshape(len(moves), -1) @ normal.T
+        variance = np.maximum(np.einsum("si,si->s", covariances, self.weights), TINY)
+        along = covariances / variance[:, None]
+        # The last two terms are the swap rate's second derivative in that direction.
+        discounting = np.cumsum(along / (1 + self.forwards), axis=1)
+        bends = self.weights * (along * slopes - 2 * discounting) - 2 * self.annuity_weights
+        return moves, np.sqrt(variance), np.einsum("si,si->s", along, bends)
 
     def prices(self, level: Array, deviation: Array) -> Array:
-        """By swaption, if the rate moves as a lognormal with mean ``level`` and this log deviation."""
-        strike = level + self.offset
-        # The rate cannot fall to a strike at or below its floor, so that has no time value.
-        found = volatility.price("black", level, strike, 1.0, deviation, self.sign)
+        """By swaption, if the rate moves as a lognormal of mean ``level`` and this log deviation.
+
+        A negative ``level`` gives the mirror image, which has a ceiling instead of a floor.
+        """
+        side = np.sign(level)
+        strike = side * (level + self.offset)
+        found = volatility.price("black", abs(level), strike, 1.0, deviation, side * self.sign)
         certain = volatility.intrinsic(0.0, self.offset, self.sign)
         return np.asarray(self.annuity * np.where(strike > 0, found, certain))
 

@@ -18,6 +18,9 @@ from reserva.models.forward_model import FIELDS, ForwardModel
 from reserva.models.forward_swaps import swap_rates
 from reserva.models.swaptions import Swaptions
 
+# A shifted lognormal with this skew is as good as normal.
+_LEAST_SKEW = 1e-3
+
 
 @dataclass(frozen=True)
 class Lmm(ForwardModel):
@@ -26,12 +29,14 @@ class Lmm(ForwardModel):
     name = "lmm"
     parameters = FIELDS
     search: ClassVar = {
-        "sigma": Search(0, 1, 0.001, 0.03, 0.01),
-        "decay": Search(0, 3, 0.03, 0.5, 0.15),
-        "correlation_decay": Search(0, 1, 0.005, 0.2, 0.05),
-        "hump": Search(0, 0.5, 0.001, 0.02, 0.005),
-        "sigma_long": Search(0, 1, 0.005, 0.04, 0.02),
-        "time_decay": Search(0, 0.2, 0.001, 0.02, 0.005),
+        "sigma": Search(0, 1, 0.005, 0.05, 0.02),
+        "decay": Search(0, 3, 0.02, 0.3, 0.06),
+        "correlation_decay": Search(0, 1, 0.005, 0.2, 0.03),
+        "hump": Search(0, 0.5, 0.0005, 0.01, 0.002),
+        "sigma_long": Search(0, 1, 0.002, 0.03, 0.01),
+        "start_scale": Search(0.2, 5, 0.7, 2, 1.2),
+        "front_scale": Search(0.05, 5, 0.3, 1.5, 0.8),
+        "scale_decay": Search(0.05, 2, 0.1, 0.5, 0.2),
     }
     held: ClassVar = {"displacement": 0.2}
 
@@ -43,11 +48,9 @@ class Lmm(ForwardModel):
         return self._restarted(year, state)
 
     def swaption_prices(self, swaptions: Swaptions) -> Array:
-        """Shifted Black, with the swap rate's exact derivatives frozen at today's forwards."""
+        """Shifted Black, with the swap rate's volatility and skew frozen at today's forwards."""
         swaps = swap_rates(self.curve, swaptions)
-        weights = swaps.weights * forward_grid.displaced(swaps.forwards, self.displacement)
-        loadings = swaps.volatilities(weights, self.loadings(len(swaps.forwards)))
-        spans = swaps.spans * self._scales(swaps.spans.shape[1]) ** 2
-        level = weights.sum(axis=1)
-        deviation = np.sqrt(np.einsum("sy,syf,syf->s", spans, loadings, loadings)) / level
-        return swaps.prices(level[swaps.rows], deviation[swaps.rows])
+        rates = forward_grid.displaced(swaps.forwards, self.displacement)
+        _, deviation, skew = swaps.moves(self._volatilities(swaps), rates, 1 / rates)
+        skew = np.copysign(np.maximum(abs(skew), _LEAST_SKEW), skew)
+        return swaps.prices(1 / skew[swaps.rows], (deviation * abs(skew))[swaps.rows])
