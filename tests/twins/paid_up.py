@@ -3,6 +3,8 @@
 import numpy as np
 
 TINY = 1e-200
+FIGURES = ("book_return", "market_return", "equity_weight", "krf", "buffer", "bonus")
+FIGURES += ("injected", "shared")
 
 
 def market(model, draw, paths, per_year, rungs, volatility, correlation):
@@ -128,7 +130,7 @@ def project(steps, per_year, rules, dividend, benefits, rate, ta, survival=None,
     """Cohorts are sorted youngest first; ``benefits`` and ``survival`` are ``[year, cohort]``.
 
     Gives ``present_values[owner or discretionary, cohort, path]``, what is left undistributed, and
-    the yearly sums over paths of some figures and of their squares.
+    the yearly sums over paths of the ``FIGURES`` and of their squares.
     """
     years, rate = len(benefits), rate[:, None]
     reserve = (benefits.T / (1 + rate) ** np.arange(1, years + 1)).sum(axis=1, keepdims=True)
@@ -148,7 +150,7 @@ def project(steps, per_year, rules, dividend, benefits, rate, ta, survival=None,
         capital = reserve + buffer + bonus
         owed, reserve = capital.sum(axis=0), (reserve + guarantee - benefit) * (later > 0)
         floor = owed if has_krf else owed - buffer.sum(axis=0)
-        opening = held.equity + held.afs + held.cash + held.htm_market
+        opening, opening_assets = held.equity + held.afs + held.cash + held.htm_market, owed + krf
         earned, deflator, x = held.year(
             year, steps, per_year, deflator, payout, floor, guarantee.sum()
         )
@@ -192,10 +194,12 @@ def project(steps, per_year, rules, dividend, benefits, rate, ta, survival=None,
         due = bonus * (benefit / (benefit + later))
         bonus += share * surplus - due
         paid += due
-        paid[later[:, 0] == 0] += bonus[later[:, 0] == 0]
+        ended = later[:, 0] == 0
+        paid[ended] += bonus[ended]
+        bonus[ended] = 0
         owner += (1 - share) * surplus
 
-        market_return = (assets - held.htm + held.htm_market) / opening
+        market_return = (assets - held.htm + held.htm_market - opening) / opening_assets
         weight = part(held.equity, assets)
         figures = [(assets - krf) / owed - 1, market_return, weight, krf]
         figures = np.array(figures + [a.sum(axis=0) for a in (buffer, bonus, short, surplus)])

@@ -40,7 +40,7 @@ def details(book: Book, valuation: "Valuation") -> Outcome:
         return Figure(label, figures[name], float(figures[f"{name}_se"]), AMOUNT, note)
 
     return Outcome(
-        [_years(tables["years"]), _cohorts(tables["cohorts"]), *_trace(trace)],
+        [*_years(tables["years"]), _cohorts(tables["cohorts"]), *_trace(trace)],
         [
             headline("Owner's injections", "pv_injected", "Present value, before any repayment."),
             headline("Profit shared", "pv_shared", "Present value, of both parties' shares."),
@@ -65,18 +65,37 @@ def _columns(table: Table, amounts: str = AMOUNT) -> list[pages.Column]:
     return pages.columns(table, *((key, _heading(key), look(key)) for key in keys))
 
 
-def _years(table: Table) -> Page:
-    returns, flows = ("Book return", "Market return"), ("PV injected", "PV shared")
-    charts = [
-        Chart("Book and market return", "line", "Year", returns, "Mean return", SHARE),
-        Chart("Buffers and bonuses", "line", "Year", ("KRF", "Buffer", "Bonus"), "Mean", COUNT),
-        Chart("Injections and profit shared", "line", "Year", flows, "Present value", COUNT),
+def _years(table: Table) -> list[Page]:
+    def page(name: str, title: str, note: str, keys: tuple[str, ...], drawn: int) -> Page:
+        shown = {key: table[key] for key in ("year", *keys, *(f"{key}_se" for key in keys))}
+        axis = ("Mean", SHARE) if keys[0] in _FORMATS else ("Amount", COUNT)
+        chart = Chart(title, "line", "Year", tuple(map(_heading, keys[:drawn])), *axis)
+        note = f"Means over paths, and their standard errors (SE). {note}"
+        return Page(f"Paid-up {name}", title, note, _columns(shown), [chart])
+
+    return [
+        page(
+            "returns",
+            "Book and market return",
+            "Book return is on the opening liabilities, and market return on the opening assets.",
+            ("book_return", "market_return", "equity_weight"),
+            2,
+        ),
+        page(
+            "buffers",
+            "Buffers and bonuses",
+            "At year ends. Buffer is TA or the buffer fund.",
+            ("krf", "buffer", "bonus", "borrowed"),
+            4,
+        ),
+        page(
+            "results",
+            "Injections and profit shared",
+            "PV is the present value. Shared is both parties' shares together.",
+            ("pv_injected", "pv_shared", "injected", "shared"),
+            2,
+        ),
     ]
-    note = (
-        "Means over paths, at year ends. Buffer is TA or the buffer fund, PV the present value and "
-        "SE the standard error."
-    )
-    return Page("Paid-up years", "Returns and buffers by year", note, _columns(table), charts)
 
 
 def _cohorts(table: Table) -> Page:

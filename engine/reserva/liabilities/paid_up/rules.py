@@ -93,7 +93,11 @@ def checked(given: Mapping[str, Any]) -> dict[str, Any]:
                 if is_whole
                 else number(value, name, low, high)
             )
-    for low_name, high_name in (("equity_floor", "equity_cap"), ("retirement_age", "final_age")):
+    ordered = [("equity_floor", "equity_cap"), ("retirement_age", "final_age")]
+    # The default floor gives way to a lower cap, so that a study may vary the cap freely.
+    if "dynamic_floor" in given:
+        ordered.append(("dynamic_floor", "ta_cap" if "ta_cap" in rules else "buffer_cap"))
+    for low_name, high_name in ordered:
         if rules.get(low_name, 0) > rules.get(high_name, 0):
             raise InputError(
                 f"{low_name} is above {high_name}, which is {rules[high_name]:g}. Change either.",

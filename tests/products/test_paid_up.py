@@ -1,0 +1,258 @@
+"""Paid-up policies on simulated paths: the twin, leakage, errors, capital and the findings."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import reserva
+from reserva.liabilities.base import DISCRETIONARY, OWNER, UNDISTRIBUTED, Opening, Output
+from reserva.liabilities.paid_up import kernels
+from reserva.liabilities.paid_up.state import Workings
+from reserva.liabilities.present_values import present_values
+from reserva.models import MODELS
+from tests.products.paid_up_books import (
+    COHORTS,
+    CURVE,
+    ILLIQUID,
+    MORTALITY,
+    RULES,
+    SHARES,
+    book,
+    label,
+    scenarios,
+)
+from tests.twins import hull_white, paid_up
+from tests.twins.normals import replay
+from tests.vectors import assert_vectorised
+from workbooks import paid_up_portfolio as synthetic
+from workbooks.model_parameters import PARAMETERS
+
+
+def opened(product, paths):
+    [block] = paths.map_blocks(lambda block: block, "", longest_term=product.longest_term)
+    return product.projector(Opening.today(paths.assets, paths.curve)), block
+
+
+def test_benefits_are_a_life_pension_worth_the_reserve():
+    cohort = {"age": [60], "reserve": [100], "guaranteed_rate": [0.03], "sex": ["F"]}
+    pension = 100 / MORTALITY.annuity(60, "female", 0.03, deferment=7, timing="arrears")
+    expected = [pension * MORTALITY.survival(60, "female", t) * (t > 7) for t in range(1, 31)]
+    benefits = book(cohort, final_age=90).guaranteed
+    np.testing.assert_allclose(benefits[:-1], expected, rtol=1e-9)
+    assert reserva.present_value(
+        reserva.interpolate([1], [0.03]), range(1, 32), benefits
+    ) == pytest.approx(100)
+
+
+@pytest.mark.parametrize("per_year", [1, 4])
+@pytest.mark.parametrize("rules", RULES, ids=label)
+def test_paths_match_the_twin(rules, per_year):
+    product, count, steps = book(**rules), 150, 15 * per_year
+    paths = scenarios(paths=count, steps_per_year=per_year)
+    model = hull_white.HullWhite(CURVE, 0.05, 0.01, steps, per_year)
+    draw, rungs = replay(1, 1, steps, range(count)), int(product.longest_term)
+    years = np.arange(1, 16)
+    values, left, sums = paid_up.project(
+        paid_up.market(model, draw, count, per_year, rungs, 0.2, 0.25),
+        per_year,
+        product.figures(),
+        0.03,
+        product.run_off.benefits,
+        *(np.array(COHORTS[name]) for name in ("guaranteed_rate", "ta")),
+        product.run_off.survival,
+        CURVE.instantaneous_forward(years) + (0.01 * model.b(years)) ** 2 / 2,
+    )
+    ours = present_values(product, paths, "").by_path[[OWNER, DISCRETIONARY, UNDISTRIBUTED]]
+    np.testing.assert_allclose(ours, [*values.sum(axis=1), left], atol=1e-7)
+
+    tables = reserva.value(product, paths).tables()
+    for name, theirs in zip(("owner", "fdb"), values, strict=True):
+        errors = theirs.std(axis=1, ddof=1) / np.sqrt(count)
+        np.testing.assert_allclose(tables["cohorts"][name], theirs.mean(axis=1), atol=1e-8)
+        np.testing.assert_allclose(tables["cohorts"][f"{name}_se"], errors, atol=1e-8)
+    for name, total in zip(paid_up.FIGURES, sums[:, 0].T, strict=True):
+        np.testing.assert_allclose(tables["years"][name], total / count, atol=1e-8, err_msg=name)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_nothing_leaks_under_any_model_strategy_or_buffers(name):
+    model = MODELS[name](CURVE, **PARAMETERS[name][1])
+    # Sobol points make the band narrow enough to show a small leak.
+    paths = scenarios(model, paths=4096, sampling="sobol")
+    for rules in RULES:
+        found = reserva.value(book(**rules), paths)
+        assert found.leakage_passed, rules
+        assert found.leakage_band < 0.004
+
+
+def test_the_leakage_test_sees_dividends_that_are_counted_twice():
+    class Twice(reserva.ScenarioSet):
+        def map_blocks(self, work, stage, **settings):
+            def inflated(block):
+                block.indices[0] /= SHARES.retained(np.arange(61.0)[:, None] / 4)
+                return work(block)
+
+            return super().map_blocks(inflated, stage, **settings)
+
+    sound = scenarios(paths=1024, sampling="sobol")
+    assert not reserva.value(book(), Twice(**vars(sound))).leakage_passed
+
+
+@pytest.mark.parametrize("rules", RULES, ids=label)
+def test_nothing_at_all_leaks_without_volatility(rules):
+    assets = [
+        replace(SHARES, volatility=0),
+        reserva.Asset("houses", 0, "property", dividend_yield=0.05),
+    ]
+    paths = scenarios(reserva.HullWhite(CURVE, 0.05, 0), assets, paths=2)
+    product = book(**rules, mix={"shares": 0.7, "houses": 0.3})
+    found = reserva.value(product, paths)
+    assert abs(found.leakage) < 1e-13
+    assert found.bel == pytest.approx(found.bel_ce, rel=1e-12)
+    cohorts = found.tables()["cohorts"]
+    assert (cohorts["bel"].sum(), cohorts["owner"].sum()) == pytest.approx((found.bel, found.owner))
+    # A shock must not leak either: what the assets are then worth is what is paid out.
+    shocked = paths.on_curve(reserva.shock_curve(CURVE, "up"))
+    opening = Opening(assets, CURVE, shocked.curve, np.array([-0.39, -0.25]))
+    values = present_values(product, shocked, "", opening)
+    paid = values.guaranteed.sum() + values.by_path[:, 0].sum()
+    assert paid == pytest.approx(product.market_value(opening), rel=1e-12)
+    assert paid < 0.95 * product.assets
+
+
+def test_equity_is_the_mix_of_its_assets():
+    assets = [SHARES, reserva.Asset("houses", 0.1, "property", dividend_yield=0.05)]
+    paths = scenarios(assets=assets, steps_per_year=1)
+    steps = reserva.trace(book(mix={"shares": 0.7, "houses": 0.3}), paths).tables()["steps"]
+    shares, houses = (reserva.sample_paths(paths, a.name)[0] for a in assets)
+    shares, houses = 0.7 * shares[1:] / shares[:-1], 0.3 * houses[1:] / houses[:-1]
+    np.testing.assert_allclose(steps["growth"], shares + houses)
+    np.testing.assert_allclose(steps["payout"], 0.03 * shares + 0.05 * houses)
+
+
+def test_the_controls_have_mean_zero():
+    product, paths = book(**ILLIQUID), scenarios(paths=20_000)
+    project = product.projection(Opening.today(paths.assets, CURVE))
+
+    def controls(block):
+        out = np.empty((product.controls, len(block.paths)))
+        project(block, Output(np.empty((4, 15, len(block.paths))), controls=out))
+        return out
+
+    found = np.hstack(list(paths.map_blocks(controls, "", longest_term=15)))
+    assert (abs(found.mean(axis=1)) < 3.5 * found.std(axis=1) / np.sqrt(20_000)).all()
+
+
+def test_control_variates_cut_the_spread_across_seeds_and_report_it():
+    found = [
+        reserva.value(book(), scenarios(paths=500, seed=seed, control_variates=controlled))
+        for controlled in (False, True)
+        for seed in range(40)
+    ]
+    plain, controlled = np.array([(v.owner, v.owner_se) for v in found]).reshape(2, 40, 2)
+    spread = controlled[:, 0].std(ddof=1)
+    assert plain[:, 0].var(ddof=1) > 5 * spread**2
+    # The spread of 40 values is itself uncertain by 11 %.
+    assert controlled[:, 1].mean() == pytest.approx(spread, rel=0.34)
+    assert abs(controlled[:, 0].mean() - plain[:, 0].mean()) < 3 * plain[:, 1].mean() / np.sqrt(40)
+
+
+def test_krf_absorbs_the_equity_shock_and_bonds_move_with_rates():
+    paths = scenarios(paths=2000, control_variates=True)
+    bare, cushioned = (
+        reserva.standard_scr(book(krf_share=k, krf_cap=0.3), paths) for k in (0, 0.3)
+    )
+    assets = book(krf_share=0.3).assets
+    assert cushioned.equity_gross == pytest.approx(0.39 * 0.25 * assets)
+    assert cushioned.equity / cushioned.equity_gross < 0.5 * bare.equity / bare.equity_gross
+
+    # Two equal rungs at par on a flat 3 %, revalued at 4 %.
+    before, after = (reserva.interpolate([1], [rate]) for rate in (0.03, 0.04))
+    bonds = book(equity_weight=0, bond_term=2)
+    price = (1.03 / 1.04 + 0.03 / 1.04 + 1.03 / 1.04**2) / 2
+    shocked = bonds.market_value(Opening([], before, after, np.zeros(0)))
+    assert shocked == pytest.approx(bonds.assets * price)
+
+
+def test_bonds_only_needs_no_assets():
+    with_shares, without = (
+        reserva.value(book(equity_weight=0), scenarios(assets=a)) for a in ([SHARES], [])
+    )
+    assert without == with_shares
+
+
+def test_a_path_can_be_continued_from_its_state():
+    product = book(strategy="buy_and_hold", buffers="borrowed_equity")
+    projector, block = opened(product, scenarios(paths=100))
+    plan, market, space = projector.plan(4), projector.market(block), block.workspace
+    work, no_history = Workings.of(space, 4), np.empty((0, 0, 0))
+    state, flows = projector.start.branched(0, 100, space), np.empty((4, 15, 100))
+    kernels.project(plan, market, state, work, (0, 5), flows, no_history)
+    branch = state.branched(77, 3, type(space)())
+    kernels.project(plan, market, state, work, (5, 15), flows, no_history)
+
+    later = type(market)(*(part[..., 20:, [77] * 3].copy() for part in market))
+    later.log_prices[:-1, 0] = later.log_prices[1:, 0].copy()
+    again = np.empty((4, 10, 3))
+    kernels.project(plan.after(5), later, branch, work, (0, 10), again, no_history)
+    assert (again == flows[:, 5:, 77:78]).all()
+
+
+def test_threads_do_not_change_a_bit(monkeypatch):
+    found = []
+    for threads in ("1", "3"):
+        monkeypatch.setenv("RESERVA_THREADS", threads)
+        valuation = reserva.value(book(), scenarios(paths=700, control_variates=True))
+        found.append((valuation, list(valuation.tables()["cohorts"]["owner"])))
+    assert found[0] == found[1]
+
+
+def test_the_costly_stages_are_vectorised():
+    projector, block = opened(book(), scenarios(paths=64))
+    plan, market = projector.plan(4), projector.market(block)
+    b, ladder, cohorts = (part[0] for part in projector.start)
+    y, steps, lines = Workings.of(block.workspace, 4)
+    y, ends = y[0], block.deflator[4]
+    assert_vectorised(kernels._mark_afs, (b, ladder, y, market.log_prices, 1, 0, 64))
+    assert_vectorised(kernels._trade, (b, y, steps[0], plan.rules[0], 0.0, 0.0, 64))
+    assert_vectorised(kernels._reinvest, (b, ladder, y, plan.purchases[0], 0.5, 64))
+    assert_vectorised(
+        kernels._settle, (y, cohorts[0], plan.cohorts[0, 0], 0.8, ends, True, lines, 0, False, 64)
+    )
+
+
+@pytest.fixture(scope="module")
+def insurer():
+    """The insurer's value by path, on the synthetic portfolio in the thesis's market."""
+    curve = reserva.interpolate(*zip(*synthetic.QUOTES, strict=True))
+    model, equity = (
+        reserva.HullWhite(curve, **synthetic.HULL_WHITE),
+        reserva.Asset("equity", **synthetic.EQUITY),
+    )
+    paths = scenarios(model, [equity], paths=2000, years=54, control_variates=True)
+    product = reserva.PaidUp(synthetic.COHORTS, mortality=MORTALITY, **synthetic.SETTINGS)
+    totals = [
+        product.figures()[name] for name in ("years", "reserve", "assets", "mean_guaranteed_rate")
+    ]
+    assert totals == pytest.approx([54, 33_100, 34_500, 0.033], rel=1e-4)
+    return lambda **changes: present_values(product.varied(**changes), paths, "").controlled[OWNER]
+
+
+def exceeds(first, second):
+    gap = first - second
+    return gap.mean() > 3 * gap.std() / np.sqrt(gap.size)
+
+
+def test_bonds_only_is_best_for_the_insurer_and_cppi_costs_little(insurer):
+    bonds, some, more = (insurer(equity_weight=w, krf_cap=0.3) for w in (0, 0.1, 0.2))
+    cppi = insurer(strategy="cppi", multiplier=3, krf_cap=0.3)
+    assert exceeds(bonds, cppi) and exceeds(cppi, some) and exceeds(some, more)
+    assert exceeds(0.1 * (bonds - more), bonds - cppi)
+
+
+def test_krf_matters_more_than_ta(insurer):
+    neither, ta, krf, both = (
+        insurer(krf_cap=k, ta_cap=t) for k in (0.02, 0.3) for t in (0.05, 0.12)
+    )
+    assert exceeds(krf, ta) and exceeds(ta, neither) and exceeds(krf, both)
