@@ -87,6 +87,30 @@ def _move_volatility(
             row[p] *= own[p]
 
 
+@inline
+def _slopes(rate: Array, beta: float, freeze: float, slope: Array) -> None:
+    """What turns a forward's volatility into that of its logarithm."""
+    if beta == 0.5:  # The usual choice, for which a root is much faster than a power.
+        for p in range(len(rate)):
+            slope[p] = 1 / math.sqrt(max(rate[p], LOGNORMAL_BELOW))
+    else:
+        for p in range(len(rate)):
+            slope[p] = log(max(rate[p], LOGNORMAL_BELOW))
+        for p in range(len(rate)):
+            slope[p] = exp((beta - 1) * slope[p])
+    if freeze < math.inf:
+        for p in range(len(rate)):
+            slope[p] *= rate[p] <= freeze
+
+
+@inline
+def _rows(count: int, paths: int, value: float) -> Array:
+    """Scratch that starts on a cache line, since a vector across two costs double."""
+    spare = np.full(count * paths + 8, value)
+    start = (8 - np.int64(spare.ctypes.data) // 8 % 8) % 8
+    return spare[start : start + count * paths].reshape(count, paths)
+
+
 @kernel
 def simulate(scheme: Scheme, normals: Array, state: Array, deflator: Array) -> None:
     """``state`` gets the forwards from the current year's on, then any volatility level."""
@@ -94,15 +118,19 @@ def simulate(scheme: Scheme, normals: Array, state: Array, deflator: Array) -> N
     factors, per_year, one = scheme.factors, scheme.steps_per_year, 1 - scheme.displacement
     stochastic = len(scheme.vol_of_vol) > 0
     local = scheme.beta != 1 or scheme.freeze < math.inf
-    x, w = np.empty((count, paths)), np.empty((count, paths))
+    x, w = _rows(count, paths, 0.0), _rows(count, paths, 0.0)
     for i in range(count):
         x[i] = scheme.start[i]
         w[i] = scheme.start[i] / (scheme.start[i] + one)
     # Each factor's shock, to which the forwards add their part of the later ones' drift.
-    z, rest = np.zeros((max(factors + 1, FUSED), paths)), np.empty((factors + stochastic, paths))
+    z, rest = _rows(max(factors + 1, FUSED), paths, 0.0), np.empty((factors + stochastic, paths))
     z0, z1, z2 = z[0], z[1], z[2]
-    level, variance, slope = np.ones(paths), np.ones(paths), np.ones(paths)
-    carried, year_end = np.zeros(paths), np.ones(paths)
+    level, variance, slope = (
+        _rows(1, paths, 1.0)[0],
+        _rows(1, paths, 1.0)[0],
+        _rows(1, paths, 1.0)[0],
+    )
+    carried, year_end = _rows(1, paths, 0.0)[0], _rows(1, paths, 1.0)[0]
 
     for time in range(deflator.shape[0]):
         year, part = divmod(time, per_year)
@@ -135,12 +163,7 @@ def simulate(scheme: Scheme, normals: Array, state: Array, deflator: Array) -> N
                 l0, l1, l2 = scale * loading[0], scale * loading[1], scale * loading[2]
                 square = l0 * l0 + l1 * l1 + l2 * l2
                 if local:
-                    power, freeze = scheme.beta - 1, scheme.freeze
-                    for p in range(paths):
-                        slope[p] = log(max(rate[p], LOGNORMAL_BELOW))
-                    for p in range(paths):
-                        found = exp(power * slope[p])
-                        slope[p] = 0.0 if rate[p] > freeze else found
+                    _slopes(rate, scheme.beta, scheme.freeze, slope)
                 for p in range(paths):
                     carried[p] = multiply_add(l0, z0[p], multiply_add(l1, z1[p], l2 * z2[p]))
                 for factor in range(FUSED, factors):

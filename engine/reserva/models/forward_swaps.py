@@ -1,5 +1,6 @@
 """Swap rates as functions of the annual forwards, linearised at today's curve."""
 
+import math
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -70,6 +71,17 @@ class SwapRates:
         discounting = np.cumsum(along / (1 + self.forwards), axis=1)
         bends = self.weights * (along * slopes - 2 * discounting) - 2 * self.annuity_weights
         return moves, np.sqrt(variance), np.einsum("si,si->s", along, bends)
+
+    def error(self, level: Array, deviation: Array, more: Array | float = 0.0) -> Array:
+        """By swaption, the bound on the error of freezing, plus ``more`` of the price at the money.
+
+        ``deviation`` is the swap rate's at expiry, and ``level`` the displaced swap rate. The
+        constants are measured, with a margin; benchmarks/market_models.py checks them.
+        """
+        relative = deviation / level
+        share = 0.001 + 0.012 * relative**2 + more
+        share += 0.12 * deviation * np.maximum(self.tenor - 1, 0) * (1 + relative)
+        return np.asarray(self.annuity * (share * deviation)[self.rows] / math.sqrt(2 * math.pi))
 
     def prices(self, level: Array, deviation: Array) -> Array:
         """By swaption, if the rate moves as a lognormal of mean ``level`` and this log deviation.

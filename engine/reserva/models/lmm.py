@@ -54,3 +54,9 @@ class Lmm(ForwardModel):
         _, deviation, skew = swaps.moves(self._volatilities(swaps), rates, 1 / rates)
         skew = np.copysign(np.maximum(abs(skew), _LEAST_SKEW), skew)
         return swaps.prices(1 / skew[swaps.rows], (deviation * abs(skew))[swaps.rows])
+
+    def pricing_error(self, swaptions: Swaptions) -> Array:
+        swaps = swap_rates(self.curve, swaptions)
+        rates = forward_grid.displaced(swaps.forwards, self.displacement)
+        _, deviation, _ = swaps.moves(self._volatilities(swaps), rates, 1 / rates)
+        return swaps.error(swaps.weights @ rates, deviation)

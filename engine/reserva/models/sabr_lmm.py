@@ -101,6 +101,15 @@ class SabrLmm(ForwardModel):
         moneyness = np.log(np.maximum(1 + swaps.offset / level, _LOWEST_STRIKE))
         return swaps.prices(level, _hagan(moneyness, *sabr))
 
+    def pricing_error(self, swaptions: Swaptions) -> Array:
+        """That of ``Lmm``, with the errors of the finite step and of Hagan's expansion."""
+        swaps = swap_rates(self.curve, swaptions)
+        level, _, alpha, nu, _ = self._swap_sabr(swaps)
+        steps = np.maximum(_LEAST_STEPS_PER_YEAR * swaps.expiry, 1)
+        stepping = 0.45 * (1 - self.beta) * alpha / steps
+        expansion = 0.06 * nu**4 + alpha * (0.25 * nu**2 + 0.6 * alpha * level * swaps.tenor)
+        return swaps.error(level, alpha * level, stepping + expansion)
+
     def _swap_sabr(self, swaps: SwapRates) -> tuple[Array, Array, Array, Array, Array]:
         """Each displaced swap rate, with its beta, alpha, nu and rho as ``_hagan`` takes them."""
         rates = forward_grid.displaced(swaps.forwards, self.displacement)
