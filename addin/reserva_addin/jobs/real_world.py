@@ -1,3 +1,100 @@
-"""PLACEHOLDER."""
+"""Real-world scenarios: the model or its fit, the criteria test, and a reinvested block."""
 
-JOBS = ()
+from reserva import names
+from reserva.fields import Field
+from reserva_addin.cells.settings import one_setting, setting_cell
+from reserva_addin.functions import selectors
+from reserva_addin.functions.models import CALIBRATE
+from reserva_addin.functions.real_world import HISTORY_FILE, VARIABLE
+from reserva_addin.jobs import real_world_pages as shown
+from reserva_addin.jobs.book import Book
+from reserva_addin.jobs.inputs.scenario_file import imported_scenarios
+from reserva_addin.jobs.job import Job, Outcome
+from reserva_addin.store import Stored
+
+_FILE, _MEASURE, _METHOD = (Field(name, "text", "") for name in ("file", "measure", "method"))
+
+
+def _setting(book: Book, table: str, field: Field) -> str | None:
+    found: str | None = one_setting(book.required(table), field) if book.has(table) else None
+    return found
+
+
+def _imports(book: Book) -> bool:
+    """Whether ScenarioImport names real-world scenarios, which then take the model's place."""
+    measure = _setting(book, "ScenarioImport", _MEASURE) or ""
+    return names.key(measure) == "realworld" and bool(_setting(book, "ScenarioImport", _FILE))
+
+
+def _model(book: Book) -> tuple[Stored, Outcome]:
+    table = book.required("RealWorldModel")
+    name = setting_cell(table, selectors.MODEL)
+    if not one_setting(table, CALIBRATE):
+        model = book.make("SII_REAL_WORLD_MODEL", name, table)
+        return model, shown.model(model.object, None)
+    # Otherwise RateHistory is left alone: it may be there for a model that prices.
+    likely = "likelihood" in names.key(_setting(book, "RealWorldFit", _METHOD) or "")
+    in_cells = likely and not _setting(book, "RealWorldFit", HISTORY_FILE)
+    history = book.optional("RateHistory") if in_cells else None
+    settings, criteria = book.optional("RealWorldFit"), book.optional("Criteria")
+    fit = book.make("SII_REAL_WORLD_FIT", name, settings, history, criteria)
+    return fit, shown.model(fit.object, fit.object)
+
+
+def _run(book: Book) -> Outcome:
+    from reserva.real_world.scenario_set import long_rate_name
+
+    parts = []
+    if scenarios := imported_scenarios(book) if _imports(book) else None:
+        basis = "The scenarios are imported."
+    else:
+        model, described = _model(book)
+        parts.append(described)
+        settings = book.optional("RealWorldScenarios")
+        scenarios = book.make("SII_REAL_WORLD_SCENARIOS", model, settings)
+        basis = f"Of {scenarios.object.paths:,} paths with seed {scenarios.object.seed}."
+    variable = None
+    if _setting(book, "RealWorldScenarios", VARIABLE):
+        variable = setting_cell(book.required("RealWorldScenarios"), VARIABLE)
+    test = book.make("SII_CHECK_CRITERIA", scenarios, book.optional("Criteria"), variable)
+    parts.append(shown.test(test.object, basis))
+    rate = long_rate_name(scenarios.object, _setting(book, "RealWorldScenarios", VARIABLE))
+    statistics = book.table("SII_STATS", scenarios, rate)
+    parts.append(shown.rates(statistics, scenarios.object.compounding(rate)))
+    if flows := book.optional("ReinvestedFlows"):
+        settings = book.optional("ReinvestmentSettings")
+        block = book.make("SII_REINVEST", scenarios, flows, settings, variable)
+        parts.append(shown.provisions(block.object))
+    return Outcome(
+        [page for part in parts for page in part.pages],
+        [figure for part in parts for figure in part.headlines],
+        [check for part in parts for check in part.checks],
+    )
+
+
+def _wanted(book: Book) -> bool:
+    return book.has("RealWorldModel") or (
+        book.has("Criteria", "ReinvestedFlows") and _imports(book)
+    )
+
+
+JOBS = (
+    Job(
+        "real_world",
+        "Real-world test",
+        "Fit a real-world model of the long rate, test its scenarios against calibration criteria, "
+        "and read a provision from their tail.",
+        (
+            "RealWorldModel",
+            "RealWorldScenarios",
+            "RealWorldFit",
+            "Criteria",
+            "ReinvestedFlows",
+            "ReinvestmentSettings",
+            "RateHistory",
+            "ScenarioImport",
+        ),
+        _wanted,
+        _run,
+    ),
+)

@@ -133,7 +133,9 @@ def _given(sets: Sequence[LongRate], criteria: Sequence[Criterion]) -> list[Rate
     def source(c: Criterion) -> Rates | str:
         if c.test == PERIOD:
             return "Paths do not show a model's parameter. The persistence rows stand in for it."
-        fitting = [v for s, v in starts.items() if c.start is None or abs(s - c.start) <= _SAME_START]
+        fitting = [
+            v for s, v in starts.items() if c.start is None or abs(s - c.start) <= _SAME_START
+        ]
         if not fitting:
             given = ", ".join(f"{start:.3%}" for start in starts)
             return f"No set starts from this rate, only from {given} (bond-equivalent)."

@@ -12,7 +12,7 @@ from reserva.fields import Field
 from reserva.real_world.models import level
 
 PERCENTILE, PERIOD, LOW, HIGH = TESTS = (
-    "percentile",
+    "rate",
     "reversion_period",
     "low_persistence",
     "high_persistence",
@@ -23,12 +23,17 @@ COLUMNS = (
     Field("test", "text", f"One of {', '.join(TESTS)}.", True, choices=TESTS),
     Field("start", "rate", "The starting rate. For persistence, blank is any."),
     Field("years", "whole", "The horizon; for persistence, the year at which paths are ranked."),
-    Field("percentile", "fraction", "Such as 2.5% or 0.025; 50% is the median."),
+    Field("percentile", "fraction", "Of the rate, such as 2.5%; 50% is the median."),
     Field("at_least", "number", "The lowest result that passes: a rate, years or a ratio."),
     Field("at_most", "number", "The highest result that passes."),
 )
 _MOST_ROWS = 500
-_NEEDS = {PERCENTILE: ("start", "years", "percentile"), PERIOD: (), LOW: ("years",), HIGH: ("years",)}
+_NEEDS = {
+    PERCENTILE: ("start", "years", "percentile"),
+    PERIOD: (),
+    LOW: ("years",),
+    HIGH: ("years",),
+}
 
 # Section 4, in basis points, by horizon and starting rate. Section 6 misprints two of them.
 _LEVELS = (0.025, 0.05, 0.1, 0.9, 0.95, 0.975)
@@ -143,5 +148,7 @@ def _checked(row: dict[str, Any]) -> Criterion:
 
 def steady_point(criteria: Sequence[Criterion]) -> tuple[float, int] | None:
     """The starting rate and year of the first percentile with the longest horizon."""
-    points = [(c.start, c.years) for c in criteria if c.percentile and c.start is not None and c.years]
+    points = [
+        (c.start, c.years) for c in criteria if c.percentile and c.start is not None and c.years
+    ]
     return max(points, key=lambda point: point[1], default=None)

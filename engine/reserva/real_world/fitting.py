@@ -4,24 +4,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from reserva import names
-from reserva.arrays import Array, number, whole
+from reserva.arrays import number, whole
 from reserva.curves.compounding import COMPOUNDINGS
 from reserva.errors import InputError
 from reserva.evidence import Figures, Table
 from reserva.fields import Field
 from reserva.io.rate_history import RateHistory
-from reserva.real_world import solver
 from reserva.real_world.assessment import Assessment, check_criteria
-from reserva.real_world.criteria import Criterion, from_table, steady_point
+from reserva.real_world.criteria import from_table
 from reserva.real_world.history import History, monthly
-from reserva.real_world.measures import measure, simulated
-from reserva.real_world.models import POWERS, RealWorldModel, form
+from reserva.real_world.models import RealWorldModel, form
 from reserva.real_world.scenario_set import RealWorldScenarios
+from reserva.real_world.search import Search
 from reserva.real_world.solver import Solution, Space
 
 METHODS = ("criteria", "tails", "likelihood", "constrained_likelihood")
@@ -34,18 +31,18 @@ SETTINGS = (
         choices=METHODS,
     ),
     Field("reversion_period", "years", "Holds alpha at 1 / (12 x this). For tails, default 15."),
-    Field("margin", "number", "Standard errors by which each criterion is met; default 4.5."),
-    Field("paths", "whole", "Paths of the search and of its check; default 50,000."),
+    Field("margin", "number", "Standard errors by which each criterion is met; default 4."),
+    Field("paths", "whole", "Of the test that the model is to pass; default 50,000."),
     Field("seed", "whole", "Of the search; default 0. The check uses the next one."),
     Field("maturity", "years", "Of the history's series, if it has several."),
     Field("first_year", "whole", "The first year of the history that is used."),
     Field("last_year", "whole", "The last year of the history that is used."),
     Field("compounding", "text", "Of the history; default semiannual.", choices=COMPOUNDINGS),
 )
-# The search's paths and a later test's both err: 4.5 / sqrt(2) = 3.2 deviations of their gap.
-_MARGIN = 4.5
+# The search errs half as much as a later test, so this is 3.6 deviations of their gap.
+_MARGIN = 4.0
 _TAILS_PERIOD = 15.0
-_MOST_PATHS = 500_000
+_MOST_PATHS = 200_000
 
 
 @dataclass(frozen=True)
@@ -53,6 +50,9 @@ class RealWorldFit(RealWorldModel):
     """A fitted model, with its test on a seed that the search did not use."""
 
     assessment: Assessment = field(compare=False, repr=False)
+    #: The rows of the criteria that bind or conflict, and the explanation's sentences.
+    binding: Sequence[int] = field(compare=False, repr=False)
+    remarks: Sequence[str] = field(compare=False, repr=False)
     _figures: Figures = field(compare=False, repr=False)
     _tables: Mapping[str, Table] = field(compare=False, repr=False)
 
@@ -90,7 +90,7 @@ def calibrate_real_world(
     name, rows = form(name), from_table(criteria)
     default = "criteria" if history is None else "likelihood"
     method = names.match(method or default, METHODS, "method", "method")
-    paths, seed = whole(paths, "paths", 200, _MOST_PATHS), whole(seed, "seed", 0, 10**15 - 1)
+    paths, seed = whole(paths, "paths", 1000, _MOST_PATHS), whole(seed, "seed", 0, 10**15 - 1)
     if margin is not None and method in ("tails", "likelihood"):
         raise InputError(f"margin does not apply to the method {method}. Remove it.", "margin")
     margin = _MARGIN if margin is None else number(margin, "margin", 0, 10)
@@ -101,11 +101,20 @@ def calibrate_real_world(
     choice = {"maturity": maturity, "first_year": first_year, "last_year": last_year}
     past = _history(history, name, method, choice | {"compounding": compounding})
 
+    search = Search(space, rows, paths, seed, margin)
     figures: dict[str, Any] = {}
     if past is None:
-        solution = _least_dispersed(space, rows, method, paths, seed, margin)
+        solution = search.through_tails() if method == "tails" else search.least_dispersed()
     else:
-        solution, figures = _most_likely(space, past, rows, method, paths, seed, margin)
+        solution = search.most_likely(past)
+        free = space.model(solution.point)
+        figures = {"changes": past.after.size, "log_likelihood": past.log_likelihood(free)}
+        if method == "likelihood":
+            figures |= past.standard_errors(free, space.free)
+        else:
+            solution = search.most_likely_complying(past, free)
+            figures["free_log_likelihood"] = figures["log_likelihood"]
+            figures["log_likelihood"] = past.log_likelihood(space.model(solution.point))
     model = space.model(solution.point)
     fresh = RealWorldScenarios(model, paths=paths, seed=seed + 1)
     assessment = check_criteria(fresh, criteria)
@@ -113,7 +122,7 @@ def calibrate_real_world(
     summary = {"method": method, "converged": solution.converged}
     if method != "likelihood":
         summary |= {"feasible": solution.feasible, "binding": "; ".join(binding)}
-    explanation = _explanation(space, solution, binding, assessment)
+    remarks = _remarks(space, solution, binding, assessment)
     compared = past.beside(rows) if past else None
     return RealWorldFit(
         name,
@@ -121,7 +130,9 @@ def calibrate_real_world(
         model.tau,
         model.sigma,
         assessment,
-        {**summary, **figures, "explanation": explanation},
+        solution.binding,
+        remarks,
+        {**summary, **figures, "explanation": " ".join(remarks)},
         {"history": compared} if compared else {},
     )
 
@@ -136,102 +147,23 @@ def _history(history: Any, name: str, method: str, settings: dict[str, Any]) -> 
         message = f"The method {method} uses no history. Remove it, or choose a likelihood."
         raise InputError(message, "method")
     for key in given:
-        raise InputError(f"{key} applies to a history, which {method} does not use. Remove it.", key)
+        raise InputError(
+            f"{key} applies to a history, which {method} does not use. Remove it.", key
+        )
     return None
 
 
-def _simulating(criteria: Sequence[Criterion], paths: int, seed: int) -> solver.Measurer:
-    def measured(models: Sequence[RealWorldModel]) -> Array:
-        sources = simulated(models, criteria, paths, seed, "Fitting to the criteria")
-        findings = [measure(criteria, one) for one in sources]
-        for criterion, finding in zip(criteria, findings[0], strict=True):
-            if isinstance(finding, str):
-                raise InputError(f"{criterion.label}: {finding} Raise paths.", "paths")
-        return np.array(findings)
-
-    return measured
-
-
-def _least_dispersed(
-    space: Space, criteria: Sequence[Criterion], method: str, paths: int, seed: int, margin: float
-) -> Solution:
-    steady = steady_point(criteria)
-    tails = {
-        k: c
-        for k, c in enumerate(criteria)
-        if (c.start, c.years) == steady and c.percentile not in (None, 0.5)
-    }
-    lows = [c.at_most for c in tails.values() if c.at_most is not None]
-    highs = [c.at_least for c in tails.values() if c.at_least is not None]
-    if not (steady and lows and highs):
-        raise InputError(
-            "Nothing keeps the rates from not moving at all. At the longest horizon the criteria "
-            "need a low percentile with at_most and a high one with at_least.",
-            "criteria",
-        )
-    alpha = space.fixed_alpha or 1 / 240
-    centre, width = (max(lows) + min(highs)) / 2, max(max(highs) - min(lows), 0.001)
-    sigma = width / 4 * (2 * alpha) ** 0.5 / max(centre, 0.005) ** POWERS[space.name]
-    start = space.point(alpha, centre, sigma)
-
-    def dispersion(model: RealWorldModel) -> float:
-        return model.moments(*steady)[1] / width
-
-    if method == "criteria":
-        measured = _simulating(criteria, paths, seed)
-        return solver.solve(dispersion, space, start, criteria, measured, margin)
-    chosen = list(tails.values())
-    scores = special.ndtri([c.percentile for c in chosen])
-
-    def normal(models: Sequence[RealWorldModel]) -> Array:
-        moments = (model.moments(*steady) for model in models)
-        return np.array([np.column_stack([m + s * scores, 0 * scores]) for m, s in moments])
-
-    measured = normal if space.name == "vasicek" else _simulating(chosen, paths, seed)
-    found = solver.solve(dispersion, space, start, chosen, measured, 0.0)
-    binding = [list(tails)[k] for k in found.binding]
-    return Solution(found.point, found.converged, found.feasible, binding)
-
-
-def _most_likely(
-    space: Space,
-    past: History,
-    criteria: Sequence[Criterion],
-    method: str,
-    paths: int,
-    seed: int,
-    margin: float,
-) -> tuple[Solution, dict[str, float]]:
-    def surprise(model: RealWorldModel) -> float:
-        return -past.log_likelihood(model)
-
-    estimates = past.least_squares(space.name)
-    solution = solver.minimise(surprise, space, space.point(*estimates))
-    free = space.model(solution.point)
-    figures = {"changes": past.after.size, "log_likelihood": past.log_likelihood(free)}
-    if method == "likelihood":
-        return solution, figures | past.standard_errors(free, space.free)
-    # The free alpha and tau are so uncertain that they may lie far from any that comply.
-    start = space.point(1 / 240, float(past.rates.mean()), free.sigma)
-    measured = _simulating(criteria, paths, seed)
-    solution = solver.solve(surprise, space, start, criteria, measured, margin)
-    return solution, figures | {
-        "free_log_likelihood": figures["log_likelihood"],
-        "log_likelihood": past.log_likelihood(space.model(solution.point)),
-    }
-
-
-def _explanation(
+def _remarks(
     space: Space, solution: Solution, binding: Sequence[str], assessment: Assessment
-) -> str:
+) -> list[str]:
     said = []
     if not solution.converged:
         said.append("The search did not settle. Raise paths, or hold reversion_period.")
     elif not solution.feasible:
         held = "" if space.fixed_alpha is None else " at this reversion period"
         said.append(
-            f"The search found no {space.name} parameters{held} that meet these together, with the "
-            f"margin: {'; '.join(binding)}. Those shown miss by the least."
+            f"The search found no {space.name} parameters{held} that meet these together, with "
+            f"their margins: {'; '.join(binding)}. Those shown come nearest."
         )
     if edges := space.at_bounds(solution.point):
         said.append(f"The edge of the search range, not the input, sets {' and '.join(edges)}.")
@@ -246,4 +178,4 @@ def _explanation(
             "Vasicek's rates are symmetric, so a wide upper tail needs a high median or negative "
             f"rates: {assessment.negative.result:.1%} are negative at the longest horizon."
         )
-    return " ".join(said)
+    return said

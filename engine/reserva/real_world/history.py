@@ -75,7 +75,12 @@ class History:
                 found = float(np.quantile(self.rates, c.percentile))
                 limits = {"at_least": c.at_least, "at_most": c.at_most}
                 rows.append(
-                    {"percentile": c.percentile, **limits, "history": found, "margin": c.margin(found)}
+                    {
+                        "percentile": c.percentile,
+                        **limits,
+                        "history": found,
+                        "margin": c.margin(found),
+                    }
                 )
         return from_rows(rows) if rows else None
 

@@ -36,7 +36,11 @@ Finding = Measured | str
 
 
 def simulated(
-    models: Sequence[RealWorldModel], criteria: Sequence[Criterion], paths: int, seed: int, stage: str
+    models: Sequence[RealWorldModel],
+    criteria: Sequence[Criterion],
+    paths: int,
+    seed: int,
+    stage: str,
 ) -> list[list[Rates | RealWorldModel]]:
     """For each model, what each criterion reads. All share their random numbers."""
     any_start, _ = steady_point(criteria) or (models[0].tau, 0)

@@ -76,8 +76,8 @@ class RealWorldModel:
 
     @property
     def reversion_period(self) -> float:
-        """In years."""
-        return 1 / (12 * self.alpha) if self.alpha else math.inf
+        """In years, rounded so that alpha = 1/174 gives 14.5 and not a hair less."""
+        return round(1 / (12 * self.alpha), 9) if self.alpha else math.inf
 
     def moments(self, start: float, years: int) -> tuple[float, float]:
         """The rate's mean and deviation after ``years``: exact, but for cir's floor at zero."""

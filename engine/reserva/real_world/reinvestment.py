@@ -24,7 +24,6 @@ COLUMNS = (
 SETTINGS = (
     Field("term", "whole", "Years for which a purchase locks in the rate; default 20."),
     Field("level", "fraction", "The CTE at which the provision is read, 60% to 80%; default 70%."),
-    Field("variable", "text", "The long rate, if imported scenarios have several variables."),
 )
 _PATHS_AT_ONCE = 16_384
 _MOST_AMOUNT = 1e18
@@ -122,8 +121,8 @@ def _needed(rates: Array, flows: Array, term: int) -> Array:
         owed += flows[t] * grown[t]
     if not (np.isfinite(owed).all() and grown[0].min() > 0):
         raise InputError(
-            "On some paths no amount of cash is enough, because negative coupons use it up or rates "
-            "overflow. Shorten the term, or lower the volatility.",
+            "On some paths no amount of cash is enough, because negative coupons use it up or "
+            "rates overflow. Shorten the term, or lower the volatility.",
             "scenarios",
         )
     return owed / grown[0]

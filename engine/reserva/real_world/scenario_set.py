@@ -65,7 +65,11 @@ class RealWorldScenarios(Scenarios):
     def figures(self) -> Figures:
         # Of a fitted model only the parameters: the fit's verdict is not that of these paths.
         model = RealWorldModel.figures(self.model)
-        return {"measure": "real_world", **{f.name: getattr(self, f.name) for f in SETTINGS}, **model}
+        return {
+            "measure": "real_world",
+            **{f.name: getattr(self, f.name) for f in SETTINGS},
+            **model,
+        }
 
     def tables(self) -> Mapping[str, Table]:
         return {}
@@ -82,6 +86,14 @@ def converted(rates: Array, given: str, wanted: str) -> Array:
     return from_continuous(to_continuous(rates, given, year), wanted, year)
 
 
+def long_rate_name(scenarios: Scenarios, variable: str | None) -> str:
+    known = scenarios.variables()
+    if variable is None and len(known) > 1 and LONG_RATE not in known:
+        message = f"Set variable to the long rate, out of {', '.join(known[:25])}."
+        raise InputError(message, "variable")
+    return variable or (known[0] if len(known) == 1 else LONG_RATE)
+
+
 class LongRate:
     """One rate of a real-world set, generated or imported, at whole years."""
 
@@ -95,12 +107,7 @@ class LongRate:
                 "from SII_REAL_WORLD_SCENARIOS or imported with the measure real_world.",
                 "scenarios",
             )
-        known = scenarios.variables()
-        if variable is None and len(known) > 1 and LONG_RATE not in known:
-            message = f"Name the variable that is the long rate, out of {', '.join(known[:25])}."
-            raise InputError(message, "variable")
-        self.scenarios = scenarios
-        self.variable = variable or (known[0] if len(known) == 1 else LONG_RATE)
+        self.scenarios, self.variable = scenarios, long_rate_name(scenarios, variable)
         given = cast(_Quoted, scenarios).compounding(self.variable)
         if not given:
             raise InputError(f"'{self.variable}' is not a rate. Name the long rate.", "variable")

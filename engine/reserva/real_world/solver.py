@@ -28,8 +28,10 @@ _MOST_ROUNDS = 60
 _UNITS = {PERCENTILE: 0.01, PERIOD: 3.0}
 _RATIO_UNIT = 0.1
 #: Percentiles move in small jumps, so a limit is met to this share of a standard error.
-_GRAIN = 0.3
+_GRAIN = 0.2
 _HAIR = 1e-4
+#: A gain in the objective that sampling error swamps.
+_FLAT = 2e-4
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,10 @@ def solve(
         step, conflicts = _step(objective, space, point, slack[0], slopes, box)
         allowance = _GRAIN * errors + _HAIR
         feasible = bool((slack[0] >= -allowance).all())
-        if abs(step).max() < _DONE and (feasible or conflicts.any()):
+        gain = (slack[0] + slopes @ step).min() - slack[0].min()
+        stuck = conflicts.any() and not feasible and gain < allowance[conflicts].max()
+        flat = abs(objective(space.model(point + step)) - objective(space.model(point))) < _FLAT
+        if stuck or (feasible and (abs(step).max() < _DONE or (flat and errors.any()))):
             converged = True
             break
         # Shorten a coordinate's reach when it turns back, and lengthen it while it is held back.
@@ -129,7 +134,9 @@ def solve(
         point, last = point + step, step
     else:
         point = point - last
-    holding = slack[0] <= allowance + _DONE if feasible else conflicts | (slack[0] == slack[0].min())
+    holding = slack[0] <= allowance + _DONE * abs(slopes).sum(axis=1)
+    if not feasible:
+        holding = conflicts | (slack[0] == slack[0].min())
     return Solution(point, converged, feasible, sorted(set(rows[holding].tolist())))
 
 

@@ -24,8 +24,8 @@ def tail_measures(
     """A row a level: ``percentile``, ``var`` and ``cte``, each with its standard error.
 
     CTE 60 is the mean of the worst 40 %, and VaR 60 is where those begin. The worst are the largest
-    if ``tail`` is ``upper``, and the smallest if it is ``lower``; signs are kept. ``values`` are one
-    a path, in path order if ``sampling`` is ``antithetic`` or ``sobol``.
+    if ``tail`` is ``upper``, and the smallest if it is ``lower``; signs are kept. ``values`` are
+    one a path, in path order if ``sampling`` is ``antithetic`` or ``sobol``.
     """
     sample, level = vector(values, "values", -1e150, 1e150), vector(levels, "levels", 0)
     sign = 1 if names.match(tail, TAILS, "tail", "tail") == "upper" else -1
@@ -46,11 +46,9 @@ def tail_measures(
                 index,
             )
     table: dict[str, Any] = {"level": level}
-    table["percentile"], table["percentile_se"] = estimator.percentiles_and_errors(
-        sample, level.tolist()
-    )
+    table["percentile"], table["percentile_se"] = _percentiles(sample, level, estimator)
     losses = sign * sample
-    var, var_se = estimator.percentiles_and_errors(losses, level.tolist())
+    var, var_se = _percentiles(losses, level, estimator)
     ordered = np.sort(losses)
     cte, cte_se = np.array([_cte(losses, ordered, one, estimator) for one in level]).T
     return table | {"var": sign * var, "var_se": var_se, "cte": sign * cte, "cte_se": cte_se}
@@ -59,6 +57,12 @@ def tail_measures(
 def reaches(count: int, level: float) -> bool:
     """Whether ``count`` results leave enough of them above ``level``."""
     return count * (1 - level) > FEWEST_BEYOND - 1e-6
+
+
+def _percentiles(sample: Array, levels: Array, estimator: Sampling) -> tuple[Array, Array]:
+    """Level 0, whose CTE is the mean, borrows the error of the second smallest result."""
+    _, errors = estimator.percentiles_and_errors(sample, levels.clip(1 / sample.size).tolist())
+    return np.quantile(sample, levels), errors
 
 
 def _cte(losses: Array, ordered: Array, level: float, estimator: Sampling) -> tuple[float, float]:
