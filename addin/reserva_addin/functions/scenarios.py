@@ -1,5 +1,6 @@
 """Scenario sets and what can be read from them."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import reserva
@@ -10,7 +11,8 @@ from reserva_addin.cells.grid import Grid
 from reserva_addin.cells.matrix import read_correlations
 from reserva_addin.cells.settings import read_settings
 from reserva_addin.cells.tables import has_rows, read_table, records
-from reserva_addin.functions import examples
+from reserva_addin.functions import examples, option_quotes
+from reserva_addin.functions.calibration import quote_settings
 from reserva_addin.functions.models import MODEL
 from reserva_addin.registry import arguments
 from reserva_addin.registry.declaration import function
@@ -137,8 +139,9 @@ def stats(scenarios: Stored, variable: str) -> Table:
 
 
 @store.builder("validation", "validation")
-def _build_validation(scenarios: str) -> "Validation":
-    return reserva.validate(store.get(scenarios))
+def _build_validation(scenarios: str, quotes: dict[str, Any] | None = None) -> "Validation":
+    market = option_quotes.build_quotes(quotes) if quotes else None
+    return reserva.validate(store.get(scenarios), market)
 
 
 @function(
@@ -153,12 +156,34 @@ def _build_validation(scenarios: str) -> "Validation":
         "correlations, rates, convergence.",
         optional=True,
     ),
+    arguments.cells(
+        "quotes",
+        "table",
+        "Market swaption volatilities, as for SII_CALIBRATE; default those that the model was "
+        "calibrated to.",
+        optional=True,
+    ),
+    arguments.cells(
+        "settings", "settings", "Of the quotes: volatility_type and so on.", optional=True
+    ),
     example=(examples.SCENARIOS,),
     heavy=True,
 )
-def validate(scenarios: Stored, table: str = "verdicts") -> Table:
+def validate(
+    scenarios: Stored,
+    table: str = "verdicts",
+    quotes: Grid | None = None,
+    settings: Grid | None = None,
+) -> Table:
     """Tests a scenario set: martingales, the curve, swaptions, equity options, correlations,
     extreme rates and convergence. Returns the verdicts, or one test's figures."""
-    validation: Validation = store.get(store.make(_build_validation, scenarios=scenarios.handle))
-    tables = validation.tables()
+    market = {}
+    if quotes:
+        market["quotes"] = option_quotes.read_quotes(
+            quotes, quote_settings(settings) if settings else {}
+        )
+    elif settings:
+        raise settings.refusal("These settings describe quotes, but none are given. Add them.")
+    handle = store.make(_build_validation, scenarios=scenarios.handle, **market)
+    tables: Mapping[str, Table] = store.get(handle).tables()
     return tables[names.match(table, tables, "table", "table")]

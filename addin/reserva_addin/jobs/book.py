@@ -32,6 +32,7 @@ TABLES = {
     "Assets": "the columns name, volatility, kind and so on",
     "Correlations": "a matrix with the assets' names along its top and down its side",
     "ScenarioImport": "the settings file, measure and so on",
+    "ScenarioColumns": "the columns column, name, kind and so on: what an imported file holds",
     "ScenarioExport": "the settings file, variables and so on",
     "RealWorldModel": "the setting model, and the real-world model's parameters",
     "RealWorldScenarios": "the settings of the real-world scenarios and their test",
@@ -53,7 +54,8 @@ TABLES = {
 CURVE_TABLES = ("EiopaFile", "CurveSettings", "CurveQuotes")
 CALIBRATION_TABLES = ("Calibration", "CalibrationQuotes", "CalibrationBounds", "RateHistory")
 MODEL_TABLES = (*CURVE_TABLES, "Model", "ModelParameters", *CALIBRATION_TABLES)
-SCENARIO_TABLES = (*MODEL_TABLES, "Scenarios", "Assets", "Correlations", "ScenarioImport")
+_IMPORT_TABLES = ("ScenarioImport", "ScenarioColumns")
+SCENARIO_TABLES = (*MODEL_TABLES, "Scenarios", "Assets", "Correlations", *_IMPORT_TABLES)
 POLICY_TABLES = ("ProductSettings", "Liabilities", "Mix")
 PRODUCT_TABLES = (*POLICY_TABLES, "Mortality", "MortalityRates", "TariffMortality")
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from reserva_addin.jobs import pages
 from reserva_addin.jobs.book import SCENARIO_TABLES, Book
+from reserva_addin.jobs.inputs.scenario_file import imported_scenarios
 from reserva_addin.jobs.job import Job, Outcome
 from reserva_addin.jobs.pages import Chart, Column, Page
 
@@ -21,8 +22,16 @@ _SHOWN_PATHS = 6
 
 
 def _generate(book: Book) -> Outcome:
-    assets = {asset.name: f"Index {asset.name}" for asset in book.scenarios.object.assets}
-    variables = {**_RATES, "deflator": "Deflator", **assets}
+    from reserva.scenarios.base import risk_neutral
+
+    scenarios = risk_neutral(book.scenarios.object)
+    assets = {asset.name: f"Index {asset.name}" for asset in scenarios.assets}
+    # An imported set may lack either rate.
+    held = {
+        "short_rate": "short_rate" in scenarios.variables(),
+        "spot_10": scenarios.longest_bond >= 10,
+    }
+    variables = {**{k: v for k, v in _RATES.items() if held[k]}, "deflator": "Deflator", **assets}
     stacked: dict[str, list[Any]] = {"variable": [], "format": []}
     charts = []
     for variable, label in variables.items():
@@ -78,7 +87,10 @@ def _axis(variable: str) -> tuple[str, str]:
 
 
 def wanted(book: Book) -> bool:
-    return book.has("Model", "Scenarios", "ScenarioImport")
+    from reserva.scenarios.base import RiskNeutral
+
+    imported = imported_scenarios(book)
+    return isinstance(imported.object, RiskNeutral) if imported else book.has("Model", "Scenarios")
 
 
 GENERATE = Job(

@@ -5,6 +5,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from reserva_addin.cells.grid import Grid
+from reserva_addin.functions.calibration import quote_settings
+from reserva_addin.functions.option_quotes import build_quotes, read_quotes
 from reserva_addin.jobs import pages, scenarios
 from reserva_addin.jobs.book import SCENARIO_TABLES, Book
 from reserva_addin.jobs.job import Check, Figure, Job, Outcome
@@ -26,13 +29,25 @@ _GRIDS = {
 }
 
 
-def _table(book: Book, name: str) -> Columns:
-    header, *rows = book.call("SII_VALIDATE", book.scenarios, name)
+def _market(book: Book) -> list[Grid]:
+    """The workbook's swaption quotes and their settings, if it has any."""
+    if not (book.has("Calibration") and book.has("CalibrationQuotes")):
+        return []
+    quotes, settings = book.required("CalibrationQuotes"), book.required("Calibration")
+    described = quote_settings(settings)
+    if not described:
+        return []
+    has_swaptions = not build_quotes(read_quotes(quotes, described)).terms.is_cap.all()
+    return [quotes, settings] if has_swaptions else []
+
+
+def _table(book: Book, market: list[Grid], name: str) -> Columns:
+    header, *rows = book.call("SII_VALIDATE", book.scenarios, name, *market)
     return {key: [None if r[k] == "" else r[k] for r in rows] for k, key in enumerate(header)}
 
 
 def _validate(book: Book) -> Outcome:
-    tables: Tables = partial(_table, book)
+    tables: Tables = partial(_table, book, _market(book))
     summary, verdicts = tables("summary"), tables("verdicts")
     largest, limit = max(map(abs, verdicts["z"])), verdicts["z_limit"][0]
     checks = [
