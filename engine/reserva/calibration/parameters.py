@@ -8,28 +8,33 @@ from reserva.calibration.space import Space
 from reserva.evidence import Table, from_rows
 from reserva.models.base import RateModel
 
+_NO_ERROR = {"free": "too few quotes"}
+
 
 def parameter_evidence(
     model: RateModel, space: Space, solution: solver.Solution
-) -> tuple[Table, dict[str, float], list[str]]:
-    """The table of parameters, the standard errors that exist as figures, and the warnings."""
+) -> tuple[Table, dict[str, float | str], list[str]]:
+    """The table of parameters, their errors as figures, and the warnings.
+
+    Where a parameter has no standard error, its figure says why.
+    """
     found = dict(
         zip(space.free, zip(*solver.uncertainty(space, solution), strict=True), strict=True)
     )
-    rows, errors, warnings = [], {}, []
+    rows, warnings = [], []
     values = model.figures()
     for name in (field.name for field in model.parameters if values.get(field.name) is not None):
         row: dict[str, Any] = {"parameter": name, "value": values[name]}
-        row |= {"se": None, "low": None, "high": None, "status": "fixed"}
+        row |= {"se": 0.0, "low": None, "high": None, "status": "fixed"}
         if name in space.tied:
-            row["status"] = f"as {space.tied[name]}"
-            warnings.append(f"No quote determines {name} alone, so it equals {space.tied[name]}.")
+            row |= {"se": None, "status": f"as {space.tied[name][0]}"}
         elif name in found:
             side, error, identified = found[name]
-            row |= {"low": space.free[name].low, "high": space.free[name].high, "status": "fitted"}
+            row |= {"low": space.free[name].low, "high": space.free[name].high, "status": "free"}
+            row["se"] = float(error) if math.isfinite(error) else None
             if side:
                 bound = "high" if side > 0 else "low"
-                row["status"] = f"at {bound} bound"
+                row["status"] = "at a bound"
                 warnings.append(
                     f"{name} is at its {bound} bound, {row[bound]:g}: the bound sets it, not the "
                     "quotes."
@@ -40,7 +45,16 @@ def parameter_evidence(
                     f"{name} is not identified: very different values fit about as well. Fix it "
                     "or a related parameter, or add quotes that depend on it."
                 )
-            elif math.isfinite(error):
-                row["se"] = errors[f"{name}_se"] = float(error)
         rows.append(row)
+    if space.tied:
+        warnings.append(
+            f"No option expires in the buckets {', '.join(space.tied)}, so each takes the "
+            "volatility of a neighbour."
+        )
+    errors = {
+        f"{row['parameter']}_se": _NO_ERROR.get(row["status"], row["status"])
+        if row["se"] is None
+        else row["se"]
+        for row in rows
+    }
     return from_rows(rows), errors, warnings

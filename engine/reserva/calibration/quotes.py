@@ -17,6 +17,7 @@ from reserva.models.swaptions import Swaptions
 
 INSTRUMENTS = ("swaption", "cap", "floor")
 _LOWEST_NORMAL = 1e-4
+_FURTHEST_STRIKE = 0.2
 # Of a Black volatility times the shifted forward rate, which is about the normal volatility.
 _HIGHEST_MOVE = 0.05
 
@@ -106,6 +107,9 @@ class OptionQuotes:
         """Each quote as the option that is out of the money on ``curve``, with its price."""
         kind, laid_out = self.volatility_type, Contracts(curve, self.terms)
         laid_out.require_defined(kind, self.shift, "volatility")
+        message = "The strike is {:.1%} and the forward rate {:.1%}. Enter 0.005 for 0.5 %."
+        far = np.abs(laid_out.strike - laid_out.forward) > _FURTHEST_STRIKE
+        refuse(far, "strike", message, laid_out.strike, laid_out.forward)
         prices = laid_out.prices(kind, self.volatility, self.shift)
         if kind == "normal":
             return Market(laid_out, prices, self.volatility)
@@ -121,7 +125,7 @@ class OptionQuotes:
         refuse(~(normal > 0), "volatility", message)
         return Market(laid_out, prices, normal)
 
-    def swaptions(self, curve: Curve) -> tuple[Swaptions, Array]:
+    def priced(self, curve: Curve) -> tuple[Swaptions, Array]:
         """The swaptions among the quotes on ``curve``, and their market prices.
 
         Caps are left out, because a flat volatility does not price their periods one by one.

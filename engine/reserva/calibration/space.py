@@ -12,6 +12,7 @@ from reserva.arrays import Array, number
 from reserva.curves.base import Curve
 from reserva.errors import InputError
 from reserva.models.base import RateModel, Search
+from reserva.models.hull_white_piecewise import HullWhitePiecewise
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
 
@@ -22,12 +23,13 @@ class Space:
     curve: Curve
     free: Mapping[str, Search]
     fixed: Mapping[str, Any]
-    #: Parameters that take the value of another, because no quote tells the two apart.
-    tied: Mapping[str, str]
+    #: Parameters that follow another within their own bounds, as no quote tells the two apart.
+    tied: Mapping[str, tuple[str, Search]]
 
     def build(self, point: Array) -> RateModel:
         values = {**self.fixed, **dict(zip(self.free, point.tolist(), strict=True))}
-        values.update({name: values[leader] for name, leader in self.tied.items()})
+        for name, (leader, search) in self.tied.items():
+            values[name] = min(max(values[leader], search.low), search.high)
         return self.model(self.curve, **values)
 
     def column(self, attribute: str) -> Array:
@@ -145,6 +147,27 @@ def _narrowed(
     return search if low < search.typical < high else search._replace(typical=(first + last) / 2)
 
 
-def with_ties(space: Space, tied: Mapping[str, str]) -> Space:
-    free = {name: search for name, search in space.free.items() if name not in tied}
-    return replace(space, free=free, tied=tied)
+def with_buckets_tied(space: Space, expiries: Array) -> Space:
+    """A bucket of volatility in which no option expires shares its value with a neighbour.
+
+    The next expiry sees only the sum of the variances since the one before, and a search would
+    split that sum at random. Buckets after the last expiry go on from the one before them.
+    """
+    if not issubclass(space.model, HullWhitePiecewise):
+        return space
+    buckets = [field.name for field in space.model.parameters if field.name.startswith("sigma_")]
+    ends = [int(name.removeprefix("sigma_")) for name in buckets]
+    quoted = np.unique(np.searchsorted(ends[:-1], expiries - 1e-9)) + 1
+    *runs, later = (run.tolist() for run in np.split(np.array(buckets), quoted))
+    leaders: dict[str, str] = {}
+    for run in runs:
+        moving = [name for name in run if name in space.free]
+        leaders |= dict.fromkeys(moving[:-1], moving[-1])
+    leader = runs[-1][-1]
+    for name in later:
+        if name in space.free:
+            leaders[name] = leader
+        else:
+            leader = name
+    free = {name: search for name, search in space.free.items() if name not in leaders}
+    return replace(space, free=free, tied={k: (v, space.free[k]) for k, v in leaders.items()})

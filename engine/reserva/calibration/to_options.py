@@ -17,7 +17,7 @@ from reserva.arrays import Array, number, whole
 from reserva.calibration import solver
 from reserva.calibration.parameters import parameter_evidence
 from reserva.calibration.quotes import OptionQuotes
-from reserva.calibration.space import Bounds, Space, search_space
+from reserva.calibration.space import Bounds, Space, search_space, with_buckets_tied
 from reserva.curves.base import Curve
 from reserva.errors import InputError
 from reserva.evidence import Table
@@ -46,7 +46,7 @@ def calibrate(
 
     ``fixed`` holds parameters at given values, ``bounds`` gives each a pair (low, high) of which
     either may be None, and ``start`` changes the first of the ``starts`` starting points.
-    A model that cannot reproduce ``curve`` is fitted to its zero rates too, which together count
+    A model that cannot reproduce ``curve`` is also fitted to its zero rates, which together count
     ``curve_weight`` (by default 1) times as much as the quotes together.
     """
     model_class = MODELS[names.match(name, MODELS, "model", "name")]
@@ -54,6 +54,9 @@ def calibrate(
         raise InputError("quotes must be an OptionQuotes.", "quotes")
     starts = whole(starts, "starts", 1, MAX_STARTS)
     space = search_space(model_class, curve, fixed or {}, bounds or {}, start or {})
+    terms = quotes.terms
+    last_fixings = terms.expiry + terms.is_cap * (terms.tenor - 1 / terms.frequency)
+    space = with_buckets_tied(space, last_fixings[quotes.weight > 0])
     target = _Target(space, quotes, curve_weight)
     solution = solver.solve(space, partial(target.residuals, rough=True), target.residuals, starts)
     model = space.build(solution.point)
@@ -79,14 +82,11 @@ class _Target:
             )
         self.curve_weight = 1.0 if curve_weight is None else number(curve_weight, "curve_weight", 0)
         terms, laid_out = quotes.terms, self.market.contracts
-        end = (terms.expiry + terms.tenor)[self.fitted].max()
-        self.years = np.linspace(0, end, math.ceil(end) + 1)[1:]
-        self.spot = space.curve.spot(self.years)
         self._by_offset = replace(
             terms, strike=np.full(len(quotes), np.nan), offset=laid_out.strike - laid_out.forward
         )
         # Outside the search, so that a model's refusal of these options reaches the user.
-        self.volatilities(model, rough=True)
+        self._size = len(self._errors(model, rough=True))
 
     def volatilities(self, model: RateModel, rough: bool = False) -> Array:
         laid_out = self.market.contracts
@@ -96,26 +96,23 @@ class _Target:
         price = model.rough_swaption_prices if rough else model.swaption_prices
         return laid_out.implied("normal", laid_out.total(price(laid_out.legs)))
 
-    def curve_errors(self, model: RateModel) -> Array:
-        return (model.implied_curve.spot(self.years) - self.spot) * _BP
+    def _errors(self, model: RateModel, rough: bool) -> Array:
+        errors = (self.volatilities(model, rough) - self.market.normal) * _BP
+        # fmin also replaces NaN.
+        errors = np.fmin(errors, _UNPRICED) * self.root_weight
+        if self.fits_curve:
+            return errors
+        gaps = np.fmin(model.tables()["curve_gaps"]["gap_bp"], _UNPRICED)
+        scale = math.sqrt(self.curve_weight * self.fitted.sum() / len(gaps))
+        return np.concatenate([errors, gaps * scale])
 
     def residuals(self, point: Array, rough: bool = False) -> Array:
-        size = len(self.quotes) + (0 if self.fits_curve else len(self.years))
         try:
             with np.errstate(all="ignore"):
-                model = self.space.build(point)
-                errors = (self.volatilities(model, rough) - self.market.normal) * _BP
-                # fmin also replaces NaN.
-                errors = np.fmin(errors, _UNPRICED) * self.root_weight
-                if self.fits_curve:
-                    return errors
-                scale = math.sqrt(self.curve_weight * self.fitted.sum() / len(self.years))
-                return np.concatenate(
-                    [errors, np.fmin(self.curve_errors(model), _UNPRICED) * scale]
-                )
+                return self._errors(self.space.build(point), rough)
         except InputError:
             # Parameters may be within their bounds one by one, and not make a model together.
-            return np.full(size, _UNPRICED)
+            return np.full(self._size, _UNPRICED)
 
 
 def _rms(errors: Array) -> float:
@@ -142,25 +139,18 @@ def _evidence(model: RateModel, target: _Target, solution: solver.Solution, star
     if not solution.converged:
         warnings.append("The search did not converge. Fix a parameter, or narrow the bounds.")
     if not target.fits_curve:
-        misses = target.curve_errors(model)
-        figures["curve_rms_error_bp"] = _rms(misses)
-        tables["curve"] = {
-            "maturity": target.years,
-            "market": target.spot,
-            "model": target.spot + misses / _BP,
-            "error_bp": misses,
-        }
+        gap = model.figures()["curve_rms_gap_bp"]
         warnings.append(
             f"{model.name} cannot reproduce the curve, and misses its zero rates by "
-            f"{_rms(misses):.1f} bp (RMS), so it is not market-consistent. Its volatilities are "
+            f"{gap:.1f} bp (RMS), so it is not market-consistent. Its volatilities are "
             "taken at the same distance from its own forward rates as the quotes are from the "
             "market's."
         )
-    figures["warnings"] = len(warnings)
+    figures["warnings"] = " ".join(warnings)
     tables["warnings"] = {"warning": warnings}
     if quotes.terms.is_cap.all():
         return Fit(figures, tables)
-    return Fit(figures, tables, *quotes.swaptions(model.curve))
+    return Fit(figures, tables, *quotes.priced(model.curve))
 
 
 def _quote_table(model: RateModel, target: _Target) -> Table:

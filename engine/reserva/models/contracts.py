@@ -5,6 +5,7 @@ that starts today, since that rate is already fixed.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -193,8 +194,16 @@ class Contracts:
         )
         return self.total(legs.annuity * each)
 
+    @cached_property
+    def _price_per_normal(self) -> Array | None:
+        """At the money a price is proportional to the normal volatility: the usual calibration."""
+        at_the_money = np.array_equal(self.legs.strike, self.legs.forward)
+        return self.prices("normal", np.ones(len(self.strike))) if at_the_money else None
+
     def implied(self, kind: str, prices: Array, shift: float = 0.0) -> Array:
         """The inverse of ``prices``: 0 without time value, and NaN where there is none."""
+        if kind == "normal" and self._price_per_normal is not None:
+            return np.maximum(prices, 0) / self._price_per_normal
         legs, owner = self.legs, self.owner
         payoffs = legs.annuity * volatility.intrinsic(legs.forward, legs.strike, legs.sign)
         value = np.maximum(prices - self.total(payoffs), 0)

@@ -39,7 +39,7 @@ def swaption(
     """A payer or receiver swaption whose fixed leg pays ``frequency`` times a year."""
     sign = _sign(type, _SWAPTIONS)
     laid_out, shape = _contracts(model, expiry, tenor, strike, frequency, False, sign)
-    return _prices(model, laid_out).reshape(shape)
+    return _prices(model, laid_out).reshape(shape)[()]
 
 
 def swaption_volatility(
@@ -59,7 +59,7 @@ def swaption_volatility(
     found = laid_out.implied(kind, _prices(model, laid_out), shift)
     message = f"No {kind} volatility gives the model's price at expiry {{:g}}. Use a normal one."
     refuse(np.isnan(found), "volatility_type", message, laid_out.terms.expiry)
-    return found.reshape(shape)
+    return found.reshape(shape)[()]
 
 
 def cap(
@@ -78,7 +78,7 @@ def cap(
     """
     start, sign = numbers(start, "start", 0, MAX_YEARS), _sign(type, _CAPS)
     laid_out, shape = _contracts(model, start, tenor, strike, frequency, True, sign)
-    return _prices(model, laid_out).reshape(shape)
+    return _prices(model, laid_out).reshape(shape)[()]
 
 
 def bond_option(
@@ -106,7 +106,7 @@ def bond_option(
     )
     # A put struck at X is X caplets struck at the simple rate at which the bond costs X.
     caplets = Swaptions(curve, expiry.ravel(), term, (1 / strikes - 1) / term, sign < 0, term)
-    return _finite(strikes * model.swaption_prices(caplets)).reshape(expiry.shape)
+    return _finite(strikes * model.swaption_prices(caplets)).reshape(expiry.shape)[()]
 
 
 def option_price(
@@ -129,9 +129,8 @@ def option_price(
     *option, annuity = _option(kind, shift, forward, strike, expiry, given, annuity)
     forward, strike, expiry, volatility = option
     sign = _sign(type, _SWAPTIONS | _CALLS)
-    return np.asarray(
-        annuity * formulas.price(kind, forward, strike, expiry, volatility, sign, shift)
-    )
+    prices: Array = annuity * formulas.price(kind, forward, strike, expiry, volatility, sign, shift)
+    return prices
 
 
 def implied_volatility(
@@ -163,7 +162,7 @@ def implied_volatility(
         "the annuity."
     )
     refuse(np.isnan(found) | (value >= 1), "price", message, price)
-    return found
+    return found[()]
 
 
 def _sign(type: str, signs: dict[str, float]) -> float:

@@ -20,6 +20,8 @@ KINDS = ("normal", "black", "shifted_black")
 
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 _MAX_STEPS = 100
+# A price this near to Black's upper limit is at it.
+_ROUNDING = 1e-14
 # Newton's error is about the square of its last step.
 _LAST_STEP = 1e-8
 
@@ -75,7 +77,7 @@ def implied(
     with np.errstate(all="ignore"):
         distance, scale = _moneyness(kind, forward, strike, shift)
         value = (price - intrinsic(forward, strike, sign)) / scale
-        ceiling = np.inf if kind == "normal" else np.exp(-distance / 2)
+        ceiling = np.inf if kind == "normal" else np.exp(-distance / 2) * (1 - _ROUNDING)
         solvable = (value > 0) & (value < ceiling)
         deviation = _deviation(
             kind, np.where(solvable, distance, 0), np.where(solvable, value, 0.1)

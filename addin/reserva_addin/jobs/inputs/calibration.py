@@ -1,8 +1,11 @@
-"""PLACEHOLDER."""
+"""The calibration that a workbook's tables ask for."""
 
 from typing import TYPE_CHECKING
 
 from reserva_addin.cells.grid import Grid
+from reserva_addin.cells.settings import one_setting, setting_cell
+from reserva_addin.functions.calibration import CALIBRATE_TO, HISTORY_FILE
+from reserva_addin.functions.history_cells import CELL_SETTINGS
 from reserva_addin.store import Stored
 
 if TYPE_CHECKING:
@@ -11,4 +14,21 @@ if TYPE_CHECKING:
 
 def calibrated_model(book: "Book", name: str | Grid) -> Stored:
     """The model ``name``, calibrated on ``book.curve`` as the calibration tables say."""
-    raise NotImplementedError
+    settings, bounds = book.required("Calibration"), book.optional("CalibrationBounds")
+    return book.make("SII_CALIBRATE", name, book.curve, _data(book, settings), settings, bounds)
+
+
+def _data(book: "Book", settings: Grid) -> Grid | Stored:
+    target, named = one_setting(settings, CALIBRATE_TO), one_setting(settings, HISTORY_FILE)
+    if target != "history":
+        if not target and not book.has("CalibrationQuotes") and (named or book.has("RateHistory")):
+            raise settings.refusal(
+                "There are past rates but no table CalibrationQuotes. To calibrate to the rates, "
+                "add the setting calibrate_to as history."
+            )
+        return book.required("CalibrationQuotes")
+    if not named:
+        return book.required("RateHistory")
+    reading = [[field.name, one_setting(settings, field)] for field in CELL_SETTINGS]
+    file = setting_cell(settings, HISTORY_FILE)
+    return book.make("SII_RATE_HISTORY", file, Grid(reading, settings.where))
