@@ -7,9 +7,9 @@ from reserva.fields import Field
 from reserva_addin.cells.values import read_value
 from reserva_addin.functions import selectors
 from reserva_addin.functions.studies import listed_cells
-from reserva_addin.jobs import lines, pages
+from reserva_addin.jobs import basis, lines, pages
 from reserva_addin.jobs.book import PRODUCT_TABLES, SCENARIO_TABLES, Book
-from reserva_addin.jobs.job import Figure, Job, Outcome
+from reserva_addin.jobs.job import Check, Figure, Job, Outcome
 from reserva_addin.jobs.pages import AMOUNT, COUNT, SMALL_AMOUNT, TEXT, Column, Page
 
 if TYPE_CHECKING:
@@ -55,9 +55,13 @@ def _study(book: Book) -> Outcome:
         note = "Their values differ by the curve as well as by the dynamics."
         label = "Study: models with a curve of their own"
         headlines.append(Figure(label, ", ".join(own_curve), None, TEXT, note))
-    return Outcome(
-        [_cases(found, objective, formats), _chart(found, objective, formats)], headlines
-    )
+    checks = basis.checks(book)
+    unfitted = [m.object.name for m in models if not m.object.figures().get("converged", True)]
+    if unfitted:
+        note = f"The fit did not converge for {', '.join(unfitted)}."
+        checks.append(Check("Study's models are calibrated", False, note))
+    shown = [_cases(found, objective, formats), _chart(found, objective, formats)]
+    return Outcome(shown, headlines, checks)
 
 
 def _words(name: str) -> str:

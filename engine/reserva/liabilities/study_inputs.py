@@ -61,6 +61,8 @@ def checked_inputs(given: Mapping[str, Iterable[Any]], fields: Sequence[Field]) 
 def _labels(field: Field, values: list[Any]) -> list[Any]:
     labels: list[Any] = []
     for index, value in enumerate(values):
+        if value is None:
+            raise InputError(f"A value of {field.name} is blank. Remove it.", field.name, index)
         if field.name != MODEL.name:
             label = value
             if field.choices:

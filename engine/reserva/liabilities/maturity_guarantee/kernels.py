@@ -66,20 +66,17 @@ def advance(
     expense: Array,
     totals: Array,
     values: Array,
+    scratch: Array,
 ) -> None:
     """Move ``state`` from the end of ``years[0]`` to that of ``years[1]``.
 
     Adds to ``totals`` and fills ``values``. These, ``growth[year, path]``, the year-end
     ``deflator[year, path]`` and ``expense[year]`` per policy count their years from ``years[0]``.
+    ``scratch[4, path]`` is passed in, because numba does not align its own to a cache line.
     """
     guarantee, fund, count = state
     paths = growth.shape[1]
-    opening, held, short, lapsed = (
-        np.empty(paths),
-        np.empty(paths),
-        np.empty(paths),
-        np.empty(paths),
-    )
+    opening, held, short, lapsed = scratch[0], scratch[1], scratch[2], scratch[3]
     kept, base = 1.0 - rules.charge, rules.surrender_rate
     values[:] = 0.0
     for point in range(len(policies.term)):

@@ -19,7 +19,7 @@ from reserva.liabilities.maturity_guarantee.projection import CONTROLS, Plan, Pr
 from reserva.liabilities.mix import Mix
 from reserva.liabilities.mortality.base import Mortality
 
-# From this much work a path, Python's share is small even in blocks that stay in the first cache.
+# From this much work a path, small blocks cost little, and share a few paths among the threads.
 _HEAVY, _FEW_PATHS = 10_000, 128
 
 

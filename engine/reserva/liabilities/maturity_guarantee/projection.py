@@ -111,9 +111,8 @@ class Projector:
         """The deflator at whole years from 0, and the fund's growth in each year."""
         stride = block.steps_per_year
         deflator = np.ascontiguousarray(block.deflator[::stride])
-        if not self._weights.size:
-            return deflator, deflator[:-1] / deflator[1:]
-        growth = np.zeros_like(deflator[1:])
+        growth = block.workspace.array("fund growth", *deflator[1:].shape)
+        growth[:] = 0.0 if self._weights.size else deflator[:-1] / deflator[1:]
         for weight, index in zip(self._weights, block.indices[:, ::stride], strict=True):
             if weight:
                 growth += weight * (index[1:] / index[:-1])
@@ -133,14 +132,14 @@ class Projector:
         room = space.array("cohorts", 2, min(points * plan.years, _ROWS + plan.years), paths)
         by_point = space.array("by point", points, 2, paths)
         by_group = np.zeros((plan.groups.count if record else 0, 2, paths))
+        scratch = space.array("cohort sums", 4, paths)
+        given = ((0, plan.years), growth, deflator, plan.expense)
         for chunk in plan.chunks():
-            state, values = (
-                plan.start(chunk, self._shock, room),
-                by_point[: chunk.stop - chunk.start],
+            state = plan.start(chunk, self._shock, room)
+            values = by_point[: chunk.stop - chunk.start]
+            kernels.advance(
+                plan.policies(chunk), plan.rules, state, *given, totals, values, scratch
             )
-            market = (growth, deflator, plan.expense)
-            years = (0, plan.years)
-            kernels.advance(plan.policies(chunk), plan.rules, state, years, *market, totals, values)
             if record:
                 record("points", values)
                 kernels.add_to_groups(values, plan.groups.of_point[chunk], by_group)
