@@ -98,7 +98,8 @@ class Process:
     def log_price(self, times: ArrayLike, x: float) -> Array:
         b, bend, gamma = self._parts(times)
         weight = 2 * self.kappa * self.theta / ((gamma + self.kappa) or 1.0)
-        return -weight * (np.asarray(times) - b * _log1p_over(bend)) - b / (1 + bend) * x
+        level = -weight * (np.asarray(times) - b * _log1p_over(bend))
+        return np.asarray(level - b / (1 + bend) * x)
 
     def forward_law(self, times: ArrayLike, x: float) -> Law:
         """Its mean is the instantaneous forward rate."""
@@ -129,4 +130,5 @@ class Process:
             np.broadcast_to(low, flows.shape)[paid]
         )
         values = (flows * ((swaptions.sign[:, None] > 0) - chances)).sum(axis=1)
-        return np.maximum(np.where(uncertain, values, swaptions.sign * flows.sum(axis=1)), 0.0)
+        intrinsic = swaptions.sign * flows.sum(axis=1)
+        return np.asarray(np.maximum(np.where(uncertain, values, intrinsic), 0.0))

@@ -18,7 +18,7 @@ from reserva.evidence import Figures
 from reserva.fields import Field
 from reserva.models.base import Dynamics, RateModel, Search
 from reserva.models.cir_law import Law, Process
-from reserva.models.cir_steps import CirDynamics
+from reserva.models.cir_steps import CirDynamics, substeps_per_year
 from reserva.models.later_curve import LaterCurve
 from reserva.models.swaptions import Swaptions
 
@@ -69,6 +69,18 @@ class CirPlusPlus(RateModel):
 
     def swaption_prices(self, swaptions: Swaptions) -> Array:
         return self._process.swaption_prices(swaptions.on_curve(self.curve), self.x0)
+
+    def pricing_error(self, swaptions: Swaptions) -> Array:
+        """The formula is exact, but the paths' draws match two moments only.
+
+        That moves an option on x by less than a sixteenth of the scale of a substep's chi-square.
+        """
+        own, scale = (
+            swaptions.on_curve(self.curve),
+            self.sigma**2 / 4 / substeps_per_year(self.sigma),
+        )
+        sensitivity = (np.abs(own.coupons) * own.discounts * self._process.b(own.terms)).sum(axis=1)
+        return np.asarray(sensitivity * scale / 16)
 
     def figures(self) -> Figures:
         return {**super().figures(), "feller_holds": self._process.feller_holds}

@@ -36,6 +36,11 @@ _TAIL = tuple(map(float, _TAIL_FIT.convert(kind=Polynomial).coef[::-1]))
 Line = tuple[float, float]  # a constant, and a slope in x
 
 
+def substeps_per_year(sigma: float) -> float:
+    """The fewest that are taken. The bonds' error grows with sigma times a substep's length."""
+    return max(4, 40 * sigma)
+
+
 class CirDynamics(AffineDynamics):
     state_variables = 1
 
@@ -45,8 +50,8 @@ class CirDynamics(AffineDynamics):
         super().__init__(curve, steps, steps_per_year)
         self._process, self._x0 = process, float(x0)
         self._law = process.forward_law(self._times, x0)
-        # A normal for each substep. Their error grows with sigma times their length.
-        self.factors = math.ceil(max(4, 40 * process.sigma) / steps_per_year)
+        # A normal for each substep.
+        self.factors = math.ceil(substeps_per_year(process.sigma) / steps_per_year)
         h = 1 / (steps_per_year * self.factors)
 
         weight = np.asarray(ou.b(process.kappa, h) / (1 + math.exp(-process.kappa * h)))
@@ -90,14 +95,38 @@ def _tail(z: float) -> float:
 @inline
 def _quadratic(mean: float, variance: float, z: float) -> float:
     centre = math.sqrt(max(multiply_add(mean, mean, -0.5 * variance), 0.0))
-    root = multiply_add(math.sqrt(max(mean - centre, 0.0)), z, math.sqrt(centre))
-    return root * root
+    rest = max(mean - centre, 0.0)
+    # (sqrt(centre) + sqrt(rest) z)^2, multiplied out to save a root.
+    return max(multiply_add(multiply_add(rest, z, 2 * math.sqrt(centre * rest)), z, centre), 0.0)
 
 
 @inline
 def _exponential(mean: float, variance: float, tail: float) -> float:
     size = (variance + mean * mean) / (2 * mean)
     return size * max(-log(tail * size / mean), 0.0)
+
+
+@inline
+def _at(line: Line, x: float) -> float:
+    return multiply_add(line[1], x, line[0])
+
+
+@inline
+def _bridge(normals: Array, step: int, substep: int, left: Array, out: Array) -> Array:
+    """A substep's normals, as its share of what is ``left`` of the step's Brownian increment."""
+    substeps = len(normals)
+    if substep == 0:
+        whole, scale = normals[0, step], math.sqrt(substeps)
+        for p in range(len(left)):
+            left[p] = scale * whole[p]
+    if substep == substeps - 1:
+        return left
+    own, share = normals[substep + 1, step], 1 / (substeps - substep)
+    spread = math.sqrt(1 - share)
+    for p in range(len(left)):
+        out[p] = multiply_add(share, left[p], spread * own[p])
+        left[p] -= out[p]
+    return out
 
 
 @kernel
@@ -113,38 +142,33 @@ def _simulate(
 ) -> None:
     paths, substeps = x.shape[1], len(normals)
     now, integral = np.full(paths, x0), np.zeros(paths)
-    left, z, after = np.empty(paths), np.empty(paths), np.empty(paths)
+    left, bridged, tail = np.empty(paths), np.empty(paths), np.empty(paths)
     # The variance is largest against the mean at zero.
     reaches_zero = variance[0] >= _SWITCH * mean[0] ** 2
     x[0] = x0
     deflator[0] = 1.0
     for step in range(x.shape[0] - 1):
-        whole, scale = normals[0, step], math.sqrt(substeps)
-        for p in range(paths):
-            left[p] = scale * whole[p]
-        for remaining in range(substeps, 0, -1):
-            # A Brownian bridge shares the step's increment among the substeps.
-            own = normals[(substeps - remaining + 1) % substeps, step]
-            share, spread = 1 / remaining, math.sqrt(1 - 1 / remaining)
-            for p in range(paths):
-                z[p] = multiply_add(share, left[p], spread * own[p])
-                left[p] -= z[p]
-            for p in range(paths):
-                m = multiply_add(mean[1], now[p], mean[0])
-                after[p] = _quadratic(m, multiply_add(variance[1], now[p], variance[0]), z[p])
+        for substep in range(substeps):
+            z = (
+                normals[0, step]
+                if substeps == 1
+                else _bridge(normals, step, substep, left, bridged)
+            )
             if reaches_zero:
                 for p in range(paths):
-                    z[p] = _tail(z[p])
+                    tail[p] = _tail(z[p])
                 for p in range(paths):
-                    m = multiply_add(mean[1], now[p], mean[0])
-                    v = multiply_add(variance[1], now[p], variance[0])
-                    near_zero = _exponential(m, v, z[p])
-                    after[p] = near_zero if v > _SWITCH * m * m else after[p]
-            for p in range(paths):
-                integral[p] += multiply_add(weights[0], now[p], weights[1] * after[p])
-                now[p] = after[p]
+                    m, v = _at(mean, now[p]), _at(variance, now[p])
+                    near_zero, away = _exponential(m, v, tail[p]), _quadratic(m, v, z[p])
+                    after = near_zero if v > _SWITCH * m * m else away
+                    integral[p] += multiply_add(weights[0], now[p], weights[1] * after)
+                    now[p] = after
+            else:
+                for p in range(paths):
+                    after = _quadratic(_at(mean, now[p]), _at(variance, now[p]), z[p])
+                    integral[p] += multiply_add(weights[0], now[p], weights[1] * after)
+                    now[p] = after
         scale, state, out = log_scale[step + 1], x[step + 1], deflator[step + 1]
         for p in range(paths):
             state[p] = now[p]
-        for p in range(paths):
             out[p] = exp(scale - integral[p])

@@ -52,8 +52,11 @@ class EquilibriumModel(RateModel):
     def swaption_prices(self, swaptions: Swaptions) -> Array:
         return self.on_curve(self.implied_curve).swaption_prices(swaptions)
 
+    def pricing_error(self, swaptions: Swaptions) -> Array | float:
+        return self.on_curve(self.implied_curve).pricing_error(swaptions)
+
     def _curve_gaps(self) -> Table:
-        last = min(self.curve.last_maturity, _COMPARED_YEARS)
+        last = min(np.inf if self.curve.extrapolates else self.curve.last_maturity, _COMPARED_YEARS)
         years = np.arange(1.0, int(last) + 1) if last >= 1 else np.array([last])
         given, own = self.curve.spot(years), self.implied_curve.spot(years)
         return {"maturity": years, "input": given, "model": own, "gap_bp": (own - given) * 1e4}

@@ -47,7 +47,7 @@ def step_loadings(speeds: Sequence[float], shocks: Array, steps_per_year: int) -
     brownian = np.outer(direction / np.abs(direction).max(), np.sqrt(_WEIGHTS)).ravel()
     noises = np.vstack([brownian, responses(speeds, shocks, 1, steps_per_year)[0]])
     # Unlike Cholesky's factor of the covariance, this exists when that is singular.
-    upper = np.linalg.qr(noises.T, mode="r")
+    upper = np.linalg.qr(noises.T)[1]
     return np.ascontiguousarray((upper.T * np.where(upper.diagonal() < 0, -1, 1))[1:])
 
 

@@ -11,13 +11,17 @@ import math
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
+from numpy.typing import NDArray
 
 from reserva.arrays import Array
 from reserva.models.swaptions import Swaptions
 from reserva.numerics.jit import inline, kernel
 
-# Rules of 1, 8 and 64 nodes, end to end.
-_NODES, _WEIGHTS = np.hstack([hermegauss(count) for count in (1, 8, 64)])
+# Gauss-Hermite rules of 1, 8 and 64 nodes, and then an even grid, end to end. The grid is for
+# factors that nearly cancel, where the interval closes abruptly.
+_GRID = np.linspace(-8, 8, 513)
+_RULES = [*map(hermegauss, (1, 8, 64)), (_GRID, np.exp(-(_GRID**2) / 2) / 32)]
+_NODES, _WEIGHTS = np.hstack(_RULES)
 _WEIGHTS = _WEIGHTS / math.sqrt(2 * math.pi)
 # Standard deviations beyond which a double holds no probability.
 _FAR = 40.0
@@ -108,6 +112,8 @@ def _basket_option(weights: Array, along: Array, across: Array, put: bool, level
     start, stop = (1, 9) if bend < 0.03 * steepness and widest < 0.7 else (9, 73)
     if widest < 1e-12:
         start, stop = 0, 1
+    elif bend > 0.1 * steepness and widest < 2:
+        start, stop = 73, len(_NODES)
 
     value = low = 0.0
     sign = 1.0 if put else -1.0
@@ -135,7 +141,7 @@ def _prices(
     expiry: Array,
     period: Array,
     sign: Array,
-    payments: Array,
+    payments: NDArray[np.int64],
     notional: Array,
     flows: Array,
     rough: bool,
@@ -146,7 +152,7 @@ def _prices(
     size = flows.shape[1]
     weights, first, second, levels = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
     for s in range(len(out)):
-        t, count = expiry[s], int(payments[s])
+        t, count = expiry[s], payments[s]
         # x and y at the expiry, on two independent normals.
         spread = math.sqrt(_b(2 * a, t))
         x_first, y_first = sigma[s] * spread, rho * eta * _b(a + b, t) / spread if t > 0 else 0.0
