@@ -141,7 +141,7 @@ def test_results_are_bit_identical_on_one_and_two_threads(book, scenarios, monke
             reserva.standard_scr(book, scenarios),
             reserva.validate(scenarios),
         )
-        return [(result.figures(), result.tables()) for result in results]
+        return [(result.figures(), dict(result.tables())) for result in results]
 
     np.testing.assert_equal(everything("1"), everything("2"))
 

@@ -1,5 +1,6 @@
 """Mortality, and the factors that follow from it."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -125,9 +126,9 @@ def mortality_file(file: Path, settings: Grid | None = None) -> str:
     """Reads a published mortality table, select or ultimate, and returns its handle."""
     from reserva.liabilities.mortality import files
 
-    whole = settings or Grid([[None]], "settings")
-    chosen = selectors.read_chosen_settings(whole, (FILE, *files.SETTINGS), CHOICE, "file")
+    chosen = selectors.read_chosen_settings(settings, (FILE, *files.SETTINGS), CHOICE, "file")
     if "file" not in chosen:
+        # So that a refusal of the file names the argument, not the settings.
         sources.note("file", Grid([[str(file)]], "file"))
     # A job's table names the file among its settings, and formulas may share that table.
     elif clean(str(sources.resolve(named := chosen.pop("file")))) != clean(str(file)):
@@ -138,7 +139,7 @@ def mortality_file(file: Path, settings: Grid | None = None) -> str:
     return store.make(_build_published, **files.read_figures(file, **chosen))
 
 
-def _by_age(ages: arguments.Vector, factor: Any) -> Rows:
+def _by_age(ages: arguments.Vector, factor: Callable[[float], float]) -> Rows:
     import numpy as np
 
     def at(index: int, age: float) -> float:
@@ -178,7 +179,7 @@ def survival(
     if len(ages.values) > 1:
         raise InputError("Give several ages or several years, not both.", "years")
     _by_age(ages, lambda age: chance(age, sex, 0, duration))
-    return years.map(lambda all: np.array([chance(ages.values[0], sex, t, duration) for t in all]))
+    return years.map(lambda ts: np.array([chance(ages.values[0], sex, t, duration) for t in ts]))
 
 
 @function(

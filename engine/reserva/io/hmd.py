@@ -75,7 +75,7 @@ def _year(sheet: Sheet, rows: list[int], header: list[str], year: int | None) ->
         if len(words) != len(header):
             problem = f"There are {len(words)} values under {len(header)} headings."
             raise _refusal(sheet, row, f"{problem} Download the file again.")
-        when, age = (words[header.index(name)] for name in ("year", "age"))
+        when, age = (words[header.index(name)].removesuffix(".0") for name in ("year", "age"))
         if not re.fullmatch(r"[0-9]{4} [0-9]{1,3}\+?", f"{when} {age}"):
             problem = f"'{when}' and '{age}' are not one year and one age. Use the 1x1 file."
             raise _refusal(sheet, row, problem)

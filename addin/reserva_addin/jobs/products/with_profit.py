@@ -27,8 +27,8 @@ _ACCOUNTS = {
     "financial_result": "Financial result",
     "risk_result": "Risk result",
     "administration_result": "Administration result",
-    "profit_shared": "Policyholders' share",
-    "owner": "Owner's share",
+    "profit_shared": "To policyholders",
+    "owner": "To owner",
     "additional_released": "Additional reserves released",
     "discretionary": "Discretionary paid",
     "benefit_increase": "Benefit increase",
@@ -64,7 +64,7 @@ def _accounts(table: Table) -> Page:
         for key, heading in _ACCOUNTS.items()
     ]
     results = ("Financial result", "Risk result", "Administration result")
-    shares = ("Policyholders' share", "Owner's share")
+    shares = ("To policyholders", "To owner")
     charts = [
         Chart("The three results", "line", "Year", results, "Mean", COUNT),
         Chart("Who gets them", "line", "Year", shares, "Mean", COUNT),

@@ -168,6 +168,9 @@ def _rates(ages: Array, cells: Sequence[Any], field: str, unit: str | None) -> R
                 field,
                 row,
             )
+        if unit not in (None, "decimal") and ages[row] >= 80 and 0 < q[row] < 0.002:
+            message = f"As {unit}, {numbers[row]:g} is too few deaths at age {ages[row]:g}."
+            raise InputError(f"{message} If the cells hold decimals, clear unit.", field, row)
     if q[rows].max() > 0 and q[rows[-1]] == 0:
         raise InputError(
             "The last age has no deaths, so nobody older would die. Clear it.", field, rows[-1]

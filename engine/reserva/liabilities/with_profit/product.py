@@ -64,6 +64,8 @@ class WithProfit(Product):
         self.mix = Mix(mix)
         if not isinstance(benefits, Schedule | Pensions):
             benefits = Schedule.of(benefits, years, premiums, expenses, fees)
+        elif any(column is not None for column in (years, premiums, expenses, fees)):
+            raise InputError("years, premiums, expenses and fees belong in the table.", "table")
         if isinstance(benefits, Pensions) and "disability_rate" not in self._given:
             benefits.require_disability_rate()
         self._policies = benefits

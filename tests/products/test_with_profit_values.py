@@ -1,0 +1,152 @@
+"""Valuations of the completed with-profit book, and the findings of Aas and others.
+
+Run with ``-s`` to print the tables of docs/with-profit.md.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import reserva
+from reserva import Asset, HullWhite, ScenarioSet, WithProfit, value
+from reserva.liabilities.with_profit import kernels
+from reserva.models import MODELS
+from tests.products.with_profit_books import ASSETS, MIX, book, scenarios
+from workbooks.model_parameters import PARAMETERS
+
+OTHER_PARAMETERS = {
+    "hull_white_piecewise": {"a": 0.1, "sigma_1": 0.012, "sigma_2": 0.008},
+    "sabr_lmm": {"sigma": 0.03, "decay": 0.1, "beta": 0.5, "vol_of_vol": 0.2},
+}
+#: Table 2. It leaves x0 open, which is put at the level of mean reversion.
+AAS = {
+    "cir_pp": {"kappa": 0.2843, "theta": 0.0238, "sigma": 0.0433, "x0": 0.0238},
+    "g2_pp": {"a": 0.6930, "sigma": 1e-7, "b": 0.1203, "eta": 0.0102, "rho": -0.896},
+    "lmm": PARAMETERS["lmm"][1],
+}
+
+
+def flat(rate):
+    return reserva.interpolate([1, 100], [rate, rate])
+
+
+@pytest.fixture(scope="module", params=["old", "modified"])
+def product(request):
+    """With every feature at work, and risk results of both signs."""
+    lives = reserva.mortality("m90")
+    return book(request.param == "modified", mortality=lives, investment_expense=0.002)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_nothing_leaks_under_any_model(product, name):
+    parameters = PARAMETERS[name][1] if name in PARAMETERS else OTHER_PARAMETERS[name]
+    result = value(product, scenarios(MODELS[name](flat(0.033), **parameters), 4000))
+    print(f"\n{name} {product.figures()['sharing']}: z = {result.leakage / result.leakage_se:.2f}")
+    assert result.leakage_passed
+    assert result.leakage_band < 0.015
+
+
+def test_the_leakage_test_sees_a_tenth_of_the_bonuses_vanish(product, monkeypatch):
+    honest = kernels.project
+
+    def leaking(*arguments):
+        honest(*arguments)
+        arguments[-2][0] *= 0.9
+
+    monkeypatch.setattr(kernels, "project", leaking)
+    assert not value(product, scenarios(HullWhite(flat(0.033), 0.2, 0.01), 4000)).leakage_passed
+
+
+@pytest.mark.parametrize("steps_per_year", [1, 4])
+def test_without_volatility_nothing_leaks_at_all(product, curve, steps_per_year):
+    calm = [replace(asset, volatility=0) for asset in ASSETS]
+    market = ScenarioSet(HullWhite(curve, 0.1, 0), calm, paths=2, years=65)
+    result = value(product, replace(market, steps_per_year=steps_per_year))
+    assert result.bel + result.owner == pytest.approx(product.assets, rel=1e-12)
+    assert result.fdb > 0 == result.undistributed
+    assert abs(result.tvog) < 1e-12 * product.assets
+
+
+@pytest.mark.parametrize("control_variates", [False, True])
+def test_the_lines_of_tables_4_and_5_add_up_to_the_bel(product, curve, control_variates):
+    market = scenarios(HullWhite(curve, 0.2, 0.01), 2000, control_variates=control_variates)
+    result = value(product, market)
+    table, figures = result.tables()["best_estimate"], result.figures()
+    assert table["item"] == ["premiums", "guaranteed_benefits", "fdb", "expenses", "bel"]
+    premiums, benefits, fdb, expenses, bel = table["value"]
+    assert (bel, fdb, table["value_se"][-1]) == (result.bel, result.fdb, result.bel_se)
+    assert benefits + fdb + expenses - premiums == pytest.approx(bel)
+    due = product.tables()["schedule"]
+    discount = curve.discount(due["year"])
+    assert [premiums, benefits] == pytest.approx(discount @ np.c_[due["premium"], due["benefit"]])
+    assert expenses > discount @ due["expense"] + 10 * figures["expenses_se"] > 0
+    if not control_variates:
+        results = sum(figures[f"{name}_result"] for name in ("financial", "risk", "administration"))
+        assert results - figures["profit_shared"] == pytest.approx(result.owner)
+
+
+def test_with_nothing_switched_on_the_full_accounts_are_the_simple_book(curve):
+    simple = WithProfit([10] * 20, guaranteed_rate=0.025, mix=MIX)
+    market = scenarios(HullWhite(curve, 0.2, 0.01), 1000)
+    full = simple.varied(sharing="modified")
+    plain = value(simple, market)
+    assert " ".join(simple.figures()) == "kind reserve years guaranteed_rate policyholder_share"
+    assert list(plain.tables()) == ["cash_flows", "owner_percentiles", "owner_histogram"]
+    figures = value(full, market).figures()
+    assert {name: figures[name] for name in plain.figures()} == pytest.approx(plain.figures())
+    scrs = [reserva.standard_scr(product, market).market for product in (simple, full)]
+    assert scrs[0] == pytest.approx(scrs[1])
+
+
+def test_results_are_bit_identical_on_one_and_two_threads(product, curve, monkeypatch):
+    def everything(threads):
+        monkeypatch.setenv("RESERVA_THREADS", threads)
+        result = value(product, scenarios(HullWhite(curve, 0.2, 0.01), 1500))
+        return result.figures(), result.tables()
+
+    np.testing.assert_equal(everything("1"), everything("2"))
+
+
+def spread(bels):
+    return max(bels) / min(bels) - 1
+
+
+@pytest.mark.parametrize(("paid_up", "regression"), [(False, 0.016), (True, 0.033)])
+def test_the_models_bels_differ_mostly_by_their_volatility_of_rates(paid_up, regression):
+    """The paper finds 0.2 % and 1 %. Its G2++ and LMM agree as well here, but its CIR++ is low."""
+    product, results = book(paid_up), []
+    as_g2 = {"kappa": AAS["g2_pp"]["b"], "sigma": AAS["g2_pp"]["eta"] / AAS["cir_pp"]["x0"] ** 0.5}
+    for name, parameters in (*AAS.items(), ("cir_pp", AAS["cir_pp"] | as_g2)):
+        result = value(product, scenarios(MODELS[name](flat(0.033), **parameters), 10_000))
+        table = result.tables()["best_estimate"]
+        print(f"\n{name}", *(f"{x:,.1f}" for x in table["value"]), f"({result.bel_se:.1f})", end="")
+        results.append(result.bel)
+    cir, g2, lmm, matched = results
+    print(f"\nspread {spread([cir, g2, lmm]):.2%}, matched {spread([matched, g2, lmm]):.2%}")
+    assert spread([g2, lmm]) < 0.01
+    assert spread([cir, g2, lmm]) == pytest.approx(regression, abs=0.002)
+    assert 0 < g2 - matched < (g2 - cir) / 2
+
+
+def test_the_simple_example_lies_around_table_3():
+    """The paper's curve is not to be had, so flat ones stand on either side of it."""
+    product = WithProfit(100 * np.exp(-0.2 * np.arange(50)), guaranteed_rate=0.035)
+    assert product.assets == pytest.approx(462.38, abs=0.02)
+    printed = {"cir_pp": (-39.84, 25.63), "g2_pp": (-40.93, 28.17), "lmm": (-41.41, 27.58)}
+    found = {}
+    # The owner's result from an independent NumPy model under Gaussian rates.
+    for rate, independent in ((0.03, -42.9), (0.033, -38.3)):
+        # The return has the one-year rate as its mean and 0.05 as its deviation.
+        fund = Asset("fund", 0.05 / (1 + rate), "bond", duration=1)
+        for name, parameters in AAS.items():
+            model = MODELS[name](flat(rate), **parameters)
+            found[name, rate] = result = value(product, ScenarioSet(model, [fund], paths=10_000))
+            print(f"\n{rate} {name}: {result.owner:.1f} ({result.owner_se:.1f})", end=" ")
+            print(f"sd {result.owner_sd:.1f} ({result.owner_sd_se:.1f}) {result.bel:.1f}", end="")
+            assert result.owner_sd == pytest.approx(printed[name][1], rel=0.05)
+        gaussian = found["g2_pp", rate]
+        assert abs(gaussian.owner - independent) < 3 * gaussian.owner_se
+        assert spread([found[name, rate].bel for name in AAS]) < 0.01
+    for name, (owner, _) in printed.items():
+        assert found[name, 0.03].owner < owner < found[name, 0.033].owner
