@@ -85,6 +85,7 @@ def _rates(template: Template) -> dict[str, Reference]:
             ("paths", 50_000, COUNT, "The test and the provision use the same paths and seed."),
             ("years", 60, COUNT, "At least up to the last cash flow."),
             ("seed", 1, TEXT, "Chooses the random numbers."),
+            ("variable", None, TEXT, "Of imported scenarios with several: the long rate's name."),
         ],
     )
     fit, _ = sheet.settings(
@@ -105,6 +106,19 @@ def _rates(template: Template) -> dict[str, Reference]:
             ("first_year", None, TEXT, "Of the history; blank is all."),
             ("last_year", None, TEXT, "Likewise."),
             ("compounding", None, COMPOUNDINGS, "Of the history; blank is semiannual."),
+        ],
+    )
+    sheet.settings(
+        "A34",
+        "ScenarioImport",
+        "Scenarios from a file, in place of the model",
+        [
+            ("file", None, TEXT, "Blank for the model. Only Run all follows this, not Formulas."),
+            ("measure", "real_world", TEXT, "Risk-neutral scenarios cannot be tested here."),
+            ("layout", "academy", ["academy", "long"], "academy has a row a scenario."),
+            ("steps_per_year", None, TEXT, "Blank is 12 for academy."),
+            ("compounding", None, COMPOUNDINGS[:3], "Blank is semiannual for academy."),
+            ("unit", None, ["decimal", "percent", "bp"], "Blank is decimal."),
         ],
     )
     return {**cells, "parameters": model, "scenarios": scenarios, "fit": fit}
@@ -152,7 +166,7 @@ def _block(template: Template) -> dict[str, Reference]:
         [year, round(60 * math.exp(-(((year - 27) / 13) ** 2)), 2), max(32 - 2 * year, 0)]
         for year in range(1, 56)
     ]
-    table = [["Year", "Outgo", "Income"], *flows]
+    table: list[Any] = [["Year", "Outgo", "Income"], *flows]
     return {
         "reinvestment": settings,
         "flows": sheet.table("E5", "ReinvestedFlows", "Flows", table, [TEXT, AMOUNT, AMOUNT]),

@@ -63,6 +63,7 @@ def test_the_notes_vasicek_fit_fails_on_its_median():
     np.testing.assert_allclose(rate.ppf([0.1, 0.975]), [0.034, 0.135], atol=3e-5)
     median, figures = rows(fit)["Median at year 60 from 6.25 %"], fit.figures()
     assert median["verdict"] == "fail" and abs(median["result"] - 0.0739) < 3 * median["result_se"]
+    assert "it fails: Median" in figures["explanation"]
     assert abs(figures["negative_share"] - rate.cdf(0)) < 3 * figures["negative_share_se"]
 
 

@@ -164,6 +164,63 @@ def test_the_job_fits_to_a_history_in_a_table():
     assert pages["Real-world model"]["Standard error"][3] > 0
 
 
+def academy_file(folder, start, years):
+    """Synthetic, in the Academy's layout: a row a scenario, a column a month."""
+    rates = note.scenarios(start=start, years=years).values("long_rate", range(400), True)
+    folder.mkdir(exist_ok=True)
+    np.savetxt(folder / "UST_20y.csv", rates.T, "%.6f", ",")
+    return folder / "UST_20y.csv"
+
+
+def test_imported_files_give_the_models_results_but_for_its_parameter(tmp_path):
+    files = [
+        academy_file(tmp_path / str(k), *case) for k, case in enumerate([(0.04, 10), (0.0625, 30)])
+    ]
+    sets = [call("SII_IMPORT_SCENARIOS", str(file), [["layout", "academy"]])[0] for file in files]
+    reserva.export_scenarios(note.scenarios(start=0.09, paths=400, years=10), tmp_path / "own.csv")
+    sets += call("SII_IMPORT_SCENARIOS", str(tmp_path / "own.csv"))
+    found, own = (
+        call("SII_SHOW", call("SII_CHECK_CRITERIA", one), "results")[1:]
+        for one in (sets, scenarios())
+    )
+    left = [k for k, row in enumerate(found) if row[6] == "not assessed"]
+    assert left == list(range(36, 44)) and "end at year 30" in found[36][7]
+    for k in set(range(48)) - set(left):
+        assert found[k][3] == pytest.approx(own[k][3], rel=2e-4)
+    with pytest.raises(InputError, match=r"scenarios, row 2.*Two sets"):
+        call("SII_CHECK_CRITERIA", [sets[0], sets[0]])
+
+
+def test_the_template_takes_an_imported_file_in_place_of_its_model(tmp_path):
+    academy_file(tmp_path, 0.0625, 55)
+    results = template(tmp_path, Rates_B35="UST_20y.csv")
+    pages = shown(results)
+    assert "Real-world model" not in pages and results.failed
+    assert pages["Criteria test"]["Verdict"].count("not assessed") == 24 + 7 + 1
+    own = template(
+        tmp_path,
+        Rates_B6="cir",
+        Rates_B15=0.0625,
+        Rates_B16=400,
+        **{f"Rates_B{8 + k}": value for k, (_, value) in enumerate(CIR)},
+    )
+    assert pages["Provision"]["Value"] == pytest.approx(shown(own)["Provision"]["Value"], rel=1e-4)
+
+
+def test_the_academys_single_scenario_answers_nothing(public_file):
+    file = public_file("scenarios/academy_sample_scenario.csv")
+    source = {"file": str(file), "layout": "academy", "measure": "real_world"}
+    tables = [
+        settings("ScenarioImport", source),
+        settings("RealWorldScenarios", {"variable": None}),
+    ]
+    with pytest.raises(InputError, match=r"Set variable.*yield_20"):
+        run("real_world", tables, None)
+    tables[1] = settings("RealWorldScenarios", {"variable": "yield_20"})
+    results = run("real_world", tables, None)
+    assert shown(results)["Criteria test"]["Verdict"] == ["not assessed"] * 48 and results.failed
+
+
 def test_a_users_own_table_called_criteria_starts_nothing():
     with pytest.raises(InputError, match="none of Reserva's input tables"):
         run(ALL, [table("Criteria", [["Age", "Accept"], [40, "yes"]])], None)

@@ -1,4 +1,4 @@
-"""The Canadian note's four models, its criteria test and a reinvested block, as it describes them."""
+"""The Canadian note's four models, its criteria test and a reinvested block."""
 
 import numpy as np
 

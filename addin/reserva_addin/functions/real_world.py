@@ -92,7 +92,7 @@ def real_world_model(name: str, parameters: Grid) -> str:
 def _criteria(grid: Grid | None) -> Columns | None:
     from reserva.real_world.criteria import COLUMNS
 
-    return grid and read_table(grid, COLUMNS)
+    return read_table(grid, COLUMNS) if grid else None
 
 
 def _history(grid: Grid | None, source: dict[str, Any]) -> dict[str, Any] | None:
@@ -108,7 +108,7 @@ def _history(grid: Grid | None, source: dict[str, Any]) -> dict[str, Any] | None
         return read_history(grid, source)
     for name in source:
         raise InputError(f"{name} is for a history in a file or in cells. Remove it.", name)
-    return grid and recipe_of(_HISTORY.read(grid).object)
+    return recipe_of(_HISTORY.read(grid).object) if grid else None
 
 
 @store.builder("real_world_model", "real_world_fit")

@@ -8,11 +8,11 @@ from reserva_addin.functions.models import CALIBRATE
 from reserva_addin.functions.real_world import HISTORY_FILE, VARIABLE
 from reserva_addin.jobs import real_world_pages as shown
 from reserva_addin.jobs.book import Book
-from reserva_addin.jobs.inputs.scenario_file import imported_scenarios
+from reserva_addin.jobs.inputs.scenario_file import imported_measure, imported_scenarios
 from reserva_addin.jobs.job import Job, Outcome
 from reserva_addin.store import Stored
 
-_FILE, _MEASURE, _METHOD = (Field(name, "text", "") for name in ("file", "measure", "method"))
+_METHOD = Field("method", "text", "")
 
 
 def _setting(book: Book, table: str, field: Field) -> str | None:
@@ -22,23 +22,25 @@ def _setting(book: Book, table: str, field: Field) -> str | None:
 
 def _imports(book: Book) -> bool:
     """Whether ScenarioImport names real-world scenarios, which then take the model's place."""
-    measure = _setting(book, "ScenarioImport", _MEASURE) or ""
-    return names.key(measure) == "realworld" and bool(_setting(book, "ScenarioImport", _FILE))
+    return book.has("ScenarioImport") and imported_measure(book) == "real_world"
 
 
-def _model(book: Book) -> tuple[Stored, Outcome]:
+def _model(book: Book) -> Stored:
     table = book.required("RealWorldModel")
     name = setting_cell(table, selectors.MODEL)
     if not one_setting(table, CALIBRATE):
-        model = book.make("SII_REAL_WORLD_MODEL", name, table)
-        return model, shown.model(model.object, None)
+        return book.make("SII_REAL_WORLD_MODEL", name, table)
     # Otherwise RateHistory is left alone: it may be there for a model that prices.
     likely = "likelihood" in names.key(_setting(book, "RealWorldFit", _METHOD) or "")
     in_cells = likely and not _setting(book, "RealWorldFit", HISTORY_FILE)
     history = book.optional("RateHistory") if in_cells else None
     settings, criteria = book.optional("RealWorldFit"), book.optional("Criteria")
-    fit = book.make("SII_REAL_WORLD_FIT", name, settings, history, criteria)
-    return fit, shown.model(fit.object, fit.object)
+    return book.make("SII_REAL_WORLD_FIT", name, settings, history, criteria)
+
+
+def scenarios_of(book: Book) -> Stored:
+    """The set that the workbook's real-world model generates."""
+    return book.make("SII_REAL_WORLD_SCENARIOS", _model(book), book.optional("RealWorldScenarios"))
 
 
 def _run(book: Book) -> Outcome:
@@ -48,19 +50,18 @@ def _run(book: Book) -> Outcome:
     if scenarios := imported_scenarios(book) if _imports(book) else None:
         basis = "The scenarios are imported."
     else:
-        model, described = _model(book)
-        parts.append(described)
-        settings = book.optional("RealWorldScenarios")
-        scenarios = book.make("SII_REAL_WORLD_SCENARIOS", model, settings)
+        scenarios = scenarios_of(book)
+        parts.append(shown.model(scenarios.object.model))
         basis = f"Of {scenarios.object.paths:,} paths with seed {scenarios.object.seed}."
     variable = None
     if _setting(book, "RealWorldScenarios", VARIABLE):
         variable = setting_cell(book.required("RealWorldScenarios"), VARIABLE)
     test = book.make("SII_CHECK_CRITERIA", scenarios, book.optional("Criteria"), variable)
     parts.append(shown.test(test.object, basis))
-    rate = long_rate_name(scenarios.object, _setting(book, "RealWorldScenarios", VARIABLE))
-    statistics = book.table("SII_STATS", scenarios, rate)
-    parts.append(shown.rates(statistics, scenarios.object.compounding(rate)))
+    if scenarios.object.paths > 1:
+        rate = long_rate_name(scenarios.object, _setting(book, "RealWorldScenarios", VARIABLE))
+        statistics = book.table("SII_STATS", scenarios, rate)
+        parts.append(shown.rates(statistics, scenarios.object.compounding(rate)))
     if flows := book.optional("ReinvestedFlows"):
         settings = book.optional("ReinvestmentSettings")
         block = book.make("SII_REINVEST", scenarios, flows, settings, variable)
@@ -73,9 +74,8 @@ def _run(book: Book) -> Outcome:
 
 
 def _wanted(book: Book) -> bool:
-    return book.has("RealWorldModel") or (
-        book.has("Criteria", "ReinvestedFlows") and _imports(book)
-    )
+    asked = book.has("RealWorldScenarios", "Criteria", "ReinvestedFlows")
+    return book.has("RealWorldModel") or (asked and _imports(book))
 
 
 JOBS = (
@@ -93,6 +93,7 @@ JOBS = (
             "ReinvestmentSettings",
             "RateHistory",
             "ScenarioImport",
+            "ScenarioColumns",
         ),
         _wanted,
         _run,

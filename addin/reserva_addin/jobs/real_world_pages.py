@@ -9,7 +9,6 @@ from reserva_addin.jobs.pages import AMOUNT, COUNT, RATE, SCORE, SMALL_AMOUNT, T
 
 if TYPE_CHECKING:
     from reserva.real_world.assessment import Assessment
-    from reserva.real_world.fitting import RealWorldFit
     from reserva.real_world.models import RealWorldModel
     from reserva.real_world.reinvestment import Provisions
 
@@ -31,7 +30,10 @@ _FIGURES = {
 _FAN = {"p95": "95th percentile", "mean": "Mean", "p50": "Median", "p05": "5th percentile"}
 
 
-def model(model: "RealWorldModel", fit: "RealWorldFit | None") -> Outcome:
+def model(model: "RealWorldModel") -> Outcome:
+    from reserva.real_world.fitting import RealWorldFit
+
+    fit = model if isinstance(model, RealWorldFit) else None
     found: dict[str, Any] = dict(model.figures())
     rows = [
         Figure(label, found[key], found.get(f"{key}_se"), format, note)

@@ -49,6 +49,15 @@ class Assessment:
     def passed(self) -> bool:
         return self.verdict == PASS
 
+    def failures(self) -> list[str]:
+        """The criteria that fail, the clearest first."""
+        scores = [
+            (c.margin(f.result) / (f.error or 1e-300), c.label)
+            for c, f in zip(self.criteria, self.findings, strict=True)
+            if not isinstance(f, str)
+        ]
+        return [label for score, label in sorted(scores) if score < 0]
+
     def figures(self) -> Figures:
         verdicts = self.verdicts
         figures: dict[str, float | str | bool] = {

@@ -119,7 +119,7 @@ def calibrate_real_world(
     fresh = RealWorldScenarios(model, paths=paths, seed=seed + 1)
     assessment = check_criteria(fresh, criteria)
     binding = [rows[k].label for k in solution.binding]
-    summary = {"method": method, "converged": solution.converged}
+    summary: dict[str, Any] = {"method": method, "converged": solution.converged}
     if method != "likelihood":
         summary |= {"feasible": solution.feasible, "binding": "; ".join(binding)}
     remarks = _remarks(space, solution, binding, assessment)
@@ -167,8 +167,7 @@ def _remarks(
         )
     if edges := space.at_bounds(solution.point):
         said.append(f"The edge of the search range, not the input, sets {' and '.join(edges)}.")
-    pairs = zip(assessment.criteria, assessment.verdicts, strict=True)
-    if failed := [criterion.label for criterion, verdict in pairs if verdict == "fail"]:
+    if failed := assessment.failures():
         more = f" and {len(failed) - 3} more" if len(failed) > 3 else ""
         said.append(f"On a fresh seed it fails: {'; '.join(failed[:3])}{more}.")
     elif assessment.passed:

@@ -125,4 +125,5 @@ def _needed(rates: Array, flows: Array, term: int) -> Array:
             "rates overflow. Shorten the term, or lower the volatility.",
             "scenarios",
         )
-    return owed / grown[0]
+    needed: Array = owed / grown[0]
+    return needed
