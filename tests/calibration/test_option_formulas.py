@@ -9,6 +9,8 @@ import reserva
 from reserva import InputError
 from reserva.calibration import solver
 from reserva_addin import call, store
+from reserva_addin.cells.grid import Grid
+from reserva_addin.functions.calibration import quote_settings
 from reserva_addin.jobs.book import Book
 from reserva_addin.jobs.run import ALL, run
 from tests.curves.test_jobs import settings, table
@@ -162,6 +164,14 @@ def test_bounds_for_several_models_and_a_restart():
 def test_refusals_name_the_cell(data, given, bounds, message):
     with pytest.raises(InputError, match=message):
         calibrated(data() if callable(data) else data, given, bounds)
+
+
+def test_settings_shared_with_a_validation_are_checked():
+    given = [["volatility_type", "normal"], ["starts", 2], ["frequency", 2]]
+    assert quote_settings(Grid(given)) == NORMAL | {"frequency": 2}
+    assert quote_settings(Grid([*given, ["calibrate_to", "history"]])) == NORMAL
+    with pytest.raises(InputError, match="Did you mean 'frequency'"):
+        quote_settings(Grid([given[0], ["frequncy", 2]]))
 
 
 def test_history_from_cells_a_handle_and_a_jobs_file(tmp_path):

@@ -8,7 +8,7 @@ from reserva.calibration.history_settings import SETTINGS as HISTORY_SETTINGS
 from reserva.fields import Field
 from reserva_addin import store
 from reserva_addin.cells.grid import Grid
-from reserva_addin.cells.settings import one_setting, read_settings
+from reserva_addin.cells.settings import read_settings
 from reserva_addin.cells.tables import has_rows, read_table, records
 from reserva_addin.functions import examples, history_cells, option_quotes
 from reserva_addin.functions.curves import CURVE
@@ -168,8 +168,12 @@ def _history(data: Grid, settings: dict[str, Any], is_handle: bool) -> dict[str,
 
 def quote_settings(settings: Grid) -> dict[str, Any]:
     """What a calibration's settings say of the quotes, for ``read_quotes``."""
-    found = {field.name: one_setting(settings, field) for field in option_quotes.SETTINGS}
-    return {name: value for name, value in found.items() if value is not None}
+    found = read_settings(settings, _SETTINGS)
+    if found.get(CALIBRATE_TO.name) == "history":
+        found.pop("frequency", None)  # which is then that of the past rates
+    return {
+        field.name: found[field.name] for field in option_quotes.SETTINGS if field.name in found
+    }
 
 
 def _read_bounds(grid: Grid | None, model: str) -> tuple[dict[str, Any], dict[str | None, int]]:

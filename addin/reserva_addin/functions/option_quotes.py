@@ -207,7 +207,10 @@ def _grid_records(
         for top, cell in zip(header[side:], row[side:], strict=True):
             if not cell.blank and headings.key_of(top) not in headings.NOTES:
                 if top.blank:
-                    raise top.refusal(f"This column has no {across}. Fill it in, or clear it.")
+                    raise top.refusal(
+                        f"This column has no {across}. Fill it in, or if it labels the rows, start "
+                        "the range with it."
+                    )
                 labels = {name: row[k] for name, k in places.items()}
                 records.append({**labels, across: top, "volatility": cell})
     return records

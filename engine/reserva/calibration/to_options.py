@@ -97,7 +97,7 @@ class _Target:
         return laid_out.implied("normal", laid_out.total(price(laid_out.legs)))
 
     def _errors(self, model: RateModel, rough: bool) -> Array:
-        errors = (self.volatilities(model, rough) - self.market.normal) * _BP
+        errors: Array = (self.volatilities(model, rough) - self.market.normal) * _BP
         # fmin also replaces NaN.
         errors = np.fmin(errors, _UNPRICED) * self.root_weight
         if self.fits_curve:

@@ -60,8 +60,10 @@ def vega(
     """The derivative of ``price`` by a volatility above zero."""
     with np.errstate(all="ignore"):
         distance, scale = _moneyness(kind, forward, strike, shift)
-        root = np.sqrt(expiry)
-        return np.asarray(scale * root * np.exp(_log_vega(kind, distance, root * volatility)))
+        root = np.sqrt(np.asarray(expiry, dtype=np.float64))
+        return np.asarray(
+            scale * root * np.exp(_log_vega(kind, distance, np.multiply(root, volatility)))
+        )
 
 
 def implied(
@@ -76,7 +78,7 @@ def implied(
     """The volatility that gives ``price``: 0 without time value, and NaN where there is none."""
     with np.errstate(all="ignore"):
         distance, scale = _moneyness(kind, forward, strike, shift)
-        value = (price - intrinsic(forward, strike, sign)) / scale
+        value = np.subtract(price, intrinsic(forward, strike, sign)) / scale
         ceiling = np.inf if kind == "normal" else np.exp(-distance / 2) * (1 - _ROUNDING)
         solvable = (value > 0) & (value < ceiling)
         deviation = _deviation(
