@@ -104,7 +104,7 @@ class _Target:
             return errors
         gaps = np.fmin(model.tables()["curve_gaps"]["gap_bp"], _UNPRICED)
         scale = math.sqrt(self.curve_weight * self.fitted.sum() / len(gaps))
-        return np.concatenate([errors, gaps * scale])
+        return np.asarray(np.concatenate([errors, gaps * scale]))
 
     def residuals(self, point: Array, rough: bool = False) -> Array:
         try:
