@@ -13,7 +13,15 @@ if TYPE_CHECKING:
     from reserva.calibration.quotes import OptionQuotes as OptionQuotes
     from reserva.calibration.to_history import calibrate_to_history as calibrate_to_history
     from reserva.calibration.to_options import calibrate as calibrate
+    from reserva.capital.aggregation import aggregate as aggregate
+    from reserva.capital.company import solvency as solvency
+    from reserva.capital.hedges import compare_hedges as compare_hedges
     from reserva.capital.market import standard_scr as standard_scr
+    from reserva.capital.mcr import mcr as mcr
+    from reserva.capital.nested import nested_scr as nested_scr
+    from reserva.capital.regimes import regime_parameters as regime_parameters
+    from reserva.capital.risk_margin import risk_margin as risk_margin
+    from reserva.capital.walk import regime_walk as regime_walk
     from reserva.curves.base import Curve as Curve
     from reserva.curves.cash_flows import duration as duration
     from reserva.curves.cash_flows import key_rate_durations as key_rate_durations
@@ -86,12 +94,14 @@ _HOMES = {
     "ScenarioSet": "scenarios.scenario_set",
     "Vasicek": "models.vasicek",
     "WithProfit": "liabilities.with_profit",
+    "aggregate": "capital.aggregation",
     "bond_option": "models.options",
     "calibrate": "calibration.to_options",
     "calibrate_real_world": "real_world.fitting",
     "calibrate_to_history": "calibration.to_history",
     "cap": "models.options",
     "check_criteria": "real_world.assessment",
+    "compare_hedges": "capital.hedges",
     "compare_regimes": "curves.shocks",
     "duration": "curves.cash_flows",
     "export_scenarios": "io.scenario_export",
@@ -100,9 +110,11 @@ _HOMES = {
     "interpolate": "curves.interpolated",
     "key_rate_durations": "curves.cash_flows",
     "list_eiopa": "io.eiopa",
+    "mcr": "capital.mcr",
     "mortality": "liabilities.mortality.laws",
     "mortality_table": "liabilities.mortality.tables",
     "nelson_siegel": "curves.svensson",
+    "nested_scr": "capital.nested",
     "option_price": "models.options",
     "path_statistics": "scenarios.statistics",
     "polynomial": "curves.polynomial",
@@ -111,15 +123,19 @@ _HOMES = {
     "read_mortality": "liabilities.mortality.files",
     "read_rate_history": "io.rate_history",
     "read_scenarios": "io.scenario_import",
+    "regime_parameters": "capital.regimes",
+    "regime_walk": "capital.walk",
     "reinvestment_provisions": "real_world.reinvestment",
+    "risk_margin": "capital.risk_margin",
     "sample_paths": "scenarios.statistics",
     "shock_curve": "curves.shocks",
     "smith_wilson": "curves.smith_wilson",
+    "solvency": "capital.company",
     "standard_scr": "capital.market",
     "study": "liabilities.study",
     "svensson": "curves.svensson",
-    "swaption_volatility": "models.options",
     "swaption": "models.options",
+    "swaption_volatility": "models.options",
     "tail_measures": "real_world.tail",
     "trace": "liabilities.trace",
     "validate": "scenarios.validation",

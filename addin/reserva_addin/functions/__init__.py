@@ -6,9 +6,11 @@ Importing them is cheap: the engine's heavier parts load when a function first n
 from reserva import names
 from reserva_addin.functions import (
     calibration,
+    capital,
     curves,
     models,
     mortality,
+    nested,
     objects,
     options,
     rate_files,
@@ -25,10 +27,12 @@ from reserva_addin.registry.declaration import FUNCTIONS, Function
 __all__ = [
     "FUNCTIONS",
     "calibration",
+    "capital",
     "curves",
     "find",
     "models",
     "mortality",
+    "nested",
     "objects",
     "options",
     "rate_files",

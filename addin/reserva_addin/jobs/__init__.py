@@ -4,6 +4,7 @@ from reserva_addin.jobs import (
     calibration,
     capital,
     curves,
+    nested,
     real_world,
     scenario_files,
     scenarios,
@@ -26,6 +27,7 @@ JOBS: dict[str, Job] = {
         *real_world.JOBS,
         valuation.VALUE,
         capital.SCR,
+        *nested.JOBS,
         *studies.JOBS,
     )
 }

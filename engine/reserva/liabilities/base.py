@@ -13,6 +13,7 @@ from reserva.errors import InputError
 from reserva.evidence import Figures, Table
 from reserva.fields import Field
 from reserva.liabilities.mix import Mix
+from reserva.liabilities.solvency import Holding, Stress, Volumes
 from reserva.scenarios.assets import Asset
 from reserva.scenarios.block import Block
 
@@ -33,6 +34,8 @@ class Opening:
     shocked_curve: Curve
     #: The shock's return on each of ``assets``.
     returns: Array
+    #: Its return on the bonds that a product buys itself, besides what the curve does to them.
+    own_bond_return: float = 0.0
 
     @classmethod
     def today(cls, assets: Sequence[Asset], curve: Curve) -> Self:
@@ -67,6 +70,19 @@ class Detail(NamedTuple):
     error: Array
     #: On the one path where forward rates come true.
     certain: Array
+
+
+@dataclass(frozen=True)
+class YearOn:
+    """A book after its first year, on each path of a block."""
+
+    #: ``[kind, path]``: that year's simulated flows, paid at its end.
+    flows: Array
+    #: ``[variable, path]``: a few figures that sum up the book's state, for a proxy to regress on.
+    summary: Array
+    #: The book on the block's path of that index, with its whole state and a year less to run.
+    #: It is valued on scenarios that start then, and does not need the block any more.
+    book: Callable[[int], "Product"]
 
 
 class Product(ABC):
@@ -112,12 +128,32 @@ class Product(ABC):
         """Of the assets, just after the shock."""
         return self.assets * (1 + float(self.mix.weights(opening.assets) @ opening.returns))
 
+    def holdings(self, opening: Opening) -> list[Holding]:
+        weights = self.mix.weights(opening.assets)
+        return [
+            Holding(asset.name, self.assets * weight, asset.duration or 0.0)
+            for asset, weight in zip(opening.assets, weights.tolist(), strict=True)
+            if weight
+        ]
+
+    def stressed(self, stress: Stress, opening: Opening) -> "Product | None":
+        """With ``stress`` on those policies whose provisions it raises; None if there are none."""
+        raise NotImplementedError
+
+    def volumes(self, opening: Opening) -> Volumes:
+        raise NotImplementedError
+
+    def year_on(self, opening: Opening, block: Block) -> YearOn:
+        """Project the first year of ``block``, which may be real-world."""
+        raise NotImplementedError
+
     def details(
         self, recorded: Mapping[str, Detail], curve: Curve
     ) -> tuple[Figures, Mapping[str, Table]]:
         """The figures and tables that this product adds to a valuation.
 
         Besides its own details, ``recorded`` has the headline ``bel``, ``fdb`` and ``guaranteed``.
+        A product with premiums or expenses gives ``pv_premiums`` and ``pv_expenses``, with errors.
         """
         return {}, {}
 
