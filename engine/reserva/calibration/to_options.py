@@ -97,14 +97,14 @@ class _Target:
         return laid_out.implied("normal", laid_out.total(price(laid_out.legs)))
 
     def _errors(self, model: RateModel, rough: bool) -> Array:
-        errors: Array = (self.volatilities(model, rough) - self.market.normal) * _BP
+        misses = (self.volatilities(model, rough) - self.market.normal) * _BP
         # fmin also replaces NaN.
-        errors = np.fmin(errors, _UNPRICED) * self.root_weight
+        errors: Array = np.fmin(misses, _UNPRICED) * self.root_weight
         if self.fits_curve:
             return errors
         gaps = np.fmin(model.tables()["curve_gaps"]["gap_bp"], _UNPRICED)
         scale = math.sqrt(self.curve_weight * self.fitted.sum() / len(gaps))
-        return np.asarray(np.concatenate([errors, gaps * scale]))
+        return np.concatenate([errors, gaps * scale])
 
     def residuals(self, point: Array, rough: bool = False) -> Array:
         try:
