@@ -34,8 +34,8 @@ def split(times: Array) -> tuple[Array, Array]:
 
 
 def forwards(curve: Curve, count: int) -> Array:
-    discounts = curve.discount(np.arange(count + 1.0))
-    return np.asarray(discounts[:-1] / discounts[1:] - 1)
+    years = np.arange(float(count))
+    return curve.forward(years, years + 1)
 
 
 def displaced(rates: Array, displacement: float) -> Array:
@@ -53,9 +53,12 @@ def displaced(rates: Array, displacement: float) -> Array:
 
 
 def basis(curve: Curve, times: Array) -> Array:
-    years, gone = split(times)
-    between = (1 - gone) * curve.discount(years) + gone * curve.discount(years + 1)
-    return np.asarray(curve.discount(times) / between)
+    # From rates, since the discount factors of an exploded path's curve underflow.
+    years, _ = split(times)
+    ends = years + 1
+    left = np.maximum(ends - times, 0)
+    growth = np.exp(left * curve.forward(ends - left, ends, "continuous"))
+    return np.asarray(growth / (1 + left * curve.forward(years, ends)))
 
 
 class PathCurve(Curve):
@@ -69,10 +72,10 @@ class PathCurve(Curve):
         self.last_maturity = float(len(rates))
 
     def _log_discount(self, times: Array) -> Array:
-        years, gone = split(times)
+        years, _ = split(times)
         index = np.minimum(years, len(self._rates) - 1).astype(np.int64)
         within = np.log1p((index + 1 - times) * self._rates[index])
-        shape = np.log(basis(self._origin, self._year + years + gone))
+        shape = np.log(basis(self._origin, self._year + times))
         return np.asarray(self._logs[index] + within + shape)
 
     def figures(self) -> Figures:

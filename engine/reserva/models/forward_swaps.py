@@ -13,6 +13,10 @@ from reserva.models.swaptions import Swaptions
 TINY = 1e-30
 
 
+def _dot(first: Array, second: Array) -> Array:
+    return np.asarray(np.einsum("si,si->s", first, second))
+
+
 class SwapRates:
     """What no parameter changes. Rows are the distinct swaps, which strikes share."""
 
@@ -65,23 +69,41 @@ class SwapRates:
         normal = volatilities.reshape(len(local), -1) * local[:, None]
         moves = (self.weights @ normal).reshape(*self.spans.shape, -1)
         covariances = (moves * self.spans[..., None]).reshape(len(moves), -1) @ normal.T
-        variance = np.maximum(np.einsum("si,si->s", covariances, self.weights), TINY)
+        variance = np.maximum(_dot(covariances, self.weights), TINY)
         along = covariances / variance[:, None]
-        # The last two terms are the swap rate's second derivative in that direction.
-        discounting = np.cumsum(along / (1 + self.forwards), axis=1)
-        bends = self.weights * (along * slopes - 2 * discounting) - 2 * self.annuity_weights
-        return moves, np.sqrt(variance), np.einsum("si,si->s", along, bends)
+
+        def rise(change: Array) -> Array:
+            """Of the swap rate's log volatility, as the forwards move by ``change``."""
+            # Besides the slopes, these terms are the swap rate's second derivative.
+            own = along * (change * slopes - self._discounting(change)) - change * discounting
+            moved = _dot(self.weights, change)
+            return _dot(self.weights, own) + duration * moved - _dot(self.annuity_weights, change)
+
+        discounting, duration = self._discounting(along), -_dot(self.annuity_weights, along)
+        skew = rise(along)
+        # Under the annuity's measure early forwards drift down and late ones up. The tilt grows
+        # with the variance and leaves the swap rate, but not its volatility, where it was.
+        tilt = along * (discounting - duration[:, None])
+        tilted = (rise(tilt) - skew * _dot(self.weights, tilt)) * variance / 2
+        factor = np.exp(np.tanh(tilted))
+        return moves * factor[:, None, None], np.sqrt(variance) * factor, skew
+
+    def _discounting(self, change: Array) -> Array:
+        """How far the logarithm of each annual bond's price falls."""
+        return np.cumsum(change / (1 + self.forwards), axis=1)
 
     def error(self, level: Array, deviation: Array, more: Array | float = 0.0) -> Array:
-        """By swaption, the bound on the error of freezing, plus ``more`` of the price at the money.
+        """By swaption, the bound on the formula's error, plus ``more`` of the at-the-money price.
 
         ``deviation`` is the swap rate's at expiry, and ``level`` the displaced swap rate. The
         constants are measured, with a margin; benchmarks/market_models.py checks them.
         """
         relative = deviation / level
-        share = 0.001 + 0.012 * relative**2 + more
-        share += 0.12 * deviation * np.maximum(self.tenor - 1, 0) * (1 + relative)
-        return np.asarray(self.annuity * (share * deviation)[self.rows] / math.sqrt(2 * math.pi))
+        share = (0.001 + 0.012 * relative**2 + more)[self.rows]
+        bending = 0.14 * deviation * np.maximum(self.tenor - 1, 0) * (1 + relative)
+        deviation = np.maximum(deviation[self.rows], TINY)
+        share += bending[self.rows] * np.minimum(0.25 + abs(self.offset) / deviation, 1)
+        return np.asarray(self.annuity * share * deviation / math.sqrt(2 * math.pi))
 
     def prices(self, level: Array, deviation: Array) -> Array:
         """By swaption, if the rate moves as a lognormal of mean ``level`` and this log deviation.

@@ -30,7 +30,7 @@ class Lmm(ForwardModel):
     parameters = FIELDS
     search: ClassVar = {
         "sigma": Search(0, 1, 0.005, 0.05, 0.02),
-        "decay": Search(0, 3, 0.02, 0.3, 0.06),
+        "decay": Search(0.03, 3, 0.04, 0.3, 0.06),
         "correlation_decay": Search(0, 1, 0.005, 0.2, 0.03),
         "hump": Search(0, 0.5, 0.0005, 0.01, 0.002),
         "sigma_long": Search(0, 1, 0.002, 0.03, 0.01),

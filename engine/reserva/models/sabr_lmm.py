@@ -44,7 +44,7 @@ class SabrLmm(ForwardModel):
     )
     search: ClassVar = {
         "sigma": Search(0, 1, 0.005, 0.05, 0.02),
-        "decay": Search(0, 3, 0.02, 0.3, 0.06),
+        "decay": Search(0.03, 3, 0.04, 0.3, 0.06),
         "correlation_decay": Search(0, 1, 0.005, 0.2, 0.03),
         "hump": Search(0, 0.5, 0.0005, 0.01, 0.002),
         "sigma_long": Search(0, 1, 0.002, 0.03, 0.01),
@@ -55,7 +55,7 @@ class SabrLmm(ForwardModel):
         "vol_of_vol_decay": Search(0.03, 2, 0.05, 0.3, 0.1),
         "rho": Search(-0.9, 0.9, -0.4, 0.4, 0.0),
     }
-    held: ClassVar = {"displacement": 0.05, "beta": 0.5}
+    held: ClassVar = {"displacement": 0.1, "beta": 0.5}
 
     beta: float
     vol_of_vol: float
