@@ -13,9 +13,10 @@ from tests.twins import hull_white, paid_up
 from workbooks import paid_up_portfolio as synthetic
 
 PATHS, YEARS, PER_YEAR, SEEDS = 5_000, 54, 4, 40
+A, SIGMA = synthetic.HULL_WHITE.values()
 CURVE = reserva.interpolate(*zip(*synthetic.QUOTES, strict=True))
 SCENARIOS = reserva.ScenarioSet(
-    reserva.HullWhite(CURVE, **synthetic.HULL_WHITE),
+    reserva.HullWhite(CURVE, A, SIGMA),
     [reserva.Asset("equity", **synthetic.EQUITY)],  # type: ignore[arg-type]
     paths=PATHS,
     years=YEARS,
@@ -47,7 +48,7 @@ _FINDINGS: list[tuple[dict[str, Any], float | None]] = [
 
 
 def _twin() -> float:
-    model = hull_white.HullWhite(CURVE, *synthetic.HULL_WHITE.values(), YEARS * PER_YEAR, PER_YEAR)
+    model = hull_white.HullWhite(CURVE, A, SIGMA, YEARS * PER_YEAR, PER_YEAR)
     volatility, correlation, dividend = synthetic.EQUITY.values()
     rate, ta = (np.array(synthetic.COHORTS[name]) for name in ("guaranteed_rate", "ta"))
     owner = []
@@ -98,6 +99,11 @@ def findings() -> None:
         value, error = _owner(BOOK.varied(**changes), scenarios)
         label = ", ".join(f"{name} {setting}" for name, setting in changes.items())
         print(f"  {label:50}{value / 1e3:8.3f}{error / 1e3:7.3f}{printed or '':>8}")
+    higher = reserva.interpolate(*(np.array(synthetic.QUOTES) + np.array([0, 0.001])).T)
+    value, error = _owner(BOOK.varied(**_BONDS, krf_cap=0.3), scenarios.on_curve(higher))
+    print(
+        f"  {'equity_weight 0, krf_cap 0.3, rates 10 bp higher':50}{value / 1e3:8.3f}{error / 1e3:7.3f}"
+    )
 
 
 def main() -> None:

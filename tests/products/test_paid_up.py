@@ -26,7 +26,24 @@ from tests.twins import hull_white, paid_up
 from tests.twins.normals import replay
 from tests.vectors import assert_vectorised
 from workbooks import paid_up_portfolio as synthetic
-from workbooks.model_parameters import PARAMETERS
+
+#: Synthetic.
+PARAMETERS = {
+    "hull_white": {"a": 0.05, "sigma": 0.01},
+    "hull_white_piecewise": {"a": 0.05, "sigma_1": 0.012, "sigma_5": 0.008},
+    "g2_pp": {"a": 0.5, "sigma": 0.01, "b": 0.05, "eta": 0.01, "rho": -0.6},
+    "cir_pp": {"kappa": 0.1, "theta": 0.04, "sigma": 0.05, "x0": 0.01},
+    "vasicek": {"kappa": 0.1, "theta": 0.04, "sigma": 0.01},
+    "cir": {"kappa": 0.1, "theta": 0.04, "sigma": 0.05},
+    "lmm": {"sigma": 0.25, "decay": 0.1, "correlation_decay": 0.15},
+    "sabr_lmm": {
+        "sigma": 0.05,
+        "decay": 0.1,
+        "correlation_decay": 0.1,
+        "beta": 0.5,
+        "vol_of_vol": 0.3,
+    },
+}
 
 
 def opened(product, paths):
@@ -77,13 +94,16 @@ def test_paths_match_the_twin(rules, per_year):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_nothing_leaks_under_any_model_strategy_or_buffers(name):
-    model = MODELS[name](CURVE, **PARAMETERS[name][1])
+    model = MODELS[name](CURVE, **PARAMETERS[name])
+    still = {k: 0 if k.startswith(("sigma", "eta")) else v for k, v in PARAMETERS[name].items()}
+    certain = scenarios(MODELS[name](CURVE, **still), [replace(SHARES, volatility=0)], paths=2)
     # Sobol points make the band narrow enough to show a small leak.
     paths = scenarios(model, paths=4096, sampling="sobol")
     for rules in RULES:
         found = reserva.value(book(**rules), paths)
         assert found.leakage_passed, rules
         assert found.leakage_band < 0.004
+        assert abs(reserva.value(book(**rules), certain).leakage) < 1e-12
 
 
 def test_the_leakage_test_sees_dividends_that_are_counted_twice():

@@ -34,11 +34,11 @@ class Hedges:
         bought, sold = market.log_prices[-1, :-1:stride], market.log_prices[-2, stride::stride]
         with np.errstate(all="ignore"):
             long_bond = (deflator[1:] * np.exp(sold - bought) - deflator[:-1]) * self._exposure
-            equity = history[_EQUITY_GAIN]
-            gains = np.array([equity, history[_GAIN] - equity, long_bond / term])
+            equity = history[:, _EQUITY_GAIN]
+            gains = np.array([equity, history[:, _GAIN] - equity, long_bond / term])
 
             buffers = np.full_like(equity, self._buffers)
-            buffers[1:] = history[_KRF, :-1] + history[_BUFFER, :-1]
+            buffers[1:] = history[:-1, _KRF] + history[:-1, _BUFFER]
             bare = 1 / (1 + buffers / (_BUFFER_SCALE * self._reserves))
             gap = (self._rate + bought / term) / _RATE_SCALE
             low = gap / np.sqrt(1 + gap * gap)

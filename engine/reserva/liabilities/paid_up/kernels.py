@@ -5,17 +5,21 @@ Each stage works on the first ``n`` paths of one tile; ``state`` describes the r
 
 from typing import Any
 
+import numpy as np
+
 from reserva.arrays import Array
 from reserva.numerics.elementary import exp, multiply_add
 from reserva.numerics.jit import inline, kernel
 
 Record = Any
-#: The rows of ``history[item, year - 1, path]``. The last two serve the control variates.
+#: The rows of ``history[year - 1, item, path]``. The last two serve the control variates.
 HISTORY = (
     *("book_return", "market_return", "equity_weight", "krf", "buffer", "bonus", "borrowed"),
     *("injected", "shared", "pv_injected", "pv_shared", "equity_gain", "gain"),
 )
 _TINY = 1e-200
+# numba would type a function anew for each of the literals True and False.
+_YES, _NO = np.bool_(True), np.bool_(False)
 
 
 @inline
@@ -43,18 +47,17 @@ def project(
     deflator, indices, log_prices, short_rate = market
     rules, y, steps = plan.rules[0], work.ledger[0], work.steps
     per_year, lanes, detailed = len(steps), len(y.paid), history.size > 0
-    for tile in range(len(state.books)):
+    for tile, at in enumerate(range(0, deflator.shape[1], lanes)):
         b, ladder, cohorts = state.books[tile], state.ladders[tile], state.cohorts[tile]
-        at = tile * lanes
         n = min(lanes, deflator.shape[1] - at)
         _mark(b, ladder, y, log_prices, years[0] * per_year, at, n)
         for year in range(*years):
-            time, due = year * per_year, plan.years[year]
+            time, due, live = year * per_year, plan.years[year], ladder[: len(plan.years) - year]
             work.ledger.view(deflator.dtype)[:] = 0.0
             _open(b, y, n)
             for k in range(per_year):
                 if k:
-                    _mark_afs(b, ladder, y, log_prices, time + k, at, n)
+                    _mark_afs(b, live, y, log_prices, time + k, at, n)
                 _trade(b, y, steps[k], rules, k / per_year, due.guarantee, n)
                 if not k:
                     _reinvest(b, ladder, y, plan.purchases[year], rules.htm_share, n)
@@ -274,11 +277,11 @@ def _credit(
         if not terms[k].opening:
             continue
         if len(lines):
-            _settle(y, cohorts[k], terms[k], share, ends, True, lines, k, True, n)
+            _settle(y, cohorts[k], terms[k], share, ends, _YES, lines, k, _YES, n)
         elif values:
-            _settle(y, cohorts[k], terms[k], share, ends, True, lines, k, False, n)
+            _settle(y, cohorts[k], terms[k], share, ends, _YES, lines, k, _NO, n)
         else:
-            _settle(y, cohorts[k], terms[k], share, ends, False, lines, k, False, n)
+            _settle(y, cohorts[k], terms[k], share, ends, _NO, lines, k, _NO, n)
 
 
 @inline
@@ -288,10 +291,10 @@ def _settle(
     terms: Record,
     share: float,
     deflator: Array,
-    values: bool,
+    values: np.bool_,
     lines: Any,
     k: int,
-    traced: bool,
+    traced: np.bool_,
     n: int,
 ) -> None:
     """Inlined with constant flags, so that what is not kept costs nothing."""
@@ -366,17 +369,17 @@ def _note(
     b: Record, y: Record, starts: Array, ends: Array, history: Array, year: int, at: int, n: int
 ) -> None:
     """The rows of ``HISTORY``, a few at a time to keep the tests for overlap few."""
-    book, market, weight = history[0, year, at:], history[1, year, at:], history[2, year, at:]
+    book, market, weight = history[year, 0, at:], history[year, 1, at:], history[year, 2, at:]
     for p in range(n):
         book[p] = (y.assets[p] - b.krf[p]) / y.opening_liabilities[p] - 1.0
         market[p] = (y.market[p] - y.opening_market[p]) / y.opening_assets[p]
         weight[p] = _part(b.equity[p], y.assets[p])
     for item, row in enumerate((b.krf, y.buffer, y.bonus, y.borrowed, y.injected, y.shared)):
-        out = history[3 + item, year, at:]
+        out = history[year, 3 + item, at:]
         for p in range(n):
             out[p] = row[p]
-    injected, shared = history[9, year, at:], history[10, year, at:]
-    equity_gain, gain = history[11, year, at:], history[12, year, at:]
+    injected, shared = history[year, 9, at:], history[year, 10, at:]
+    equity_gain, gain = history[year, 11, at:], history[year, 12, at:]
     for p in range(n):
         injected[p], shared[p] = y.injected[p] * ends[p], y.shared[p] * ends[p]
         equity_gain[p] = y.equity_gain[p]

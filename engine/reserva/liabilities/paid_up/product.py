@@ -20,7 +20,7 @@ from reserva.liabilities.mortality.base import Mortality
 from reserva.liabilities.paid_up import controls, kernels, rules, tracing
 from reserva.liabilities.paid_up.cohorts import COLUMNS, Cohorts, run_off
 from reserva.liabilities.paid_up.projection import Projector, ladder_terms
-from reserva.liabilities.paid_up.state import State, Workings, by_path
+from reserva.liabilities.paid_up.state import LANES, State, Workings, by_path
 from reserva.numerics.threads import Workspace
 from reserva.scenarios.block import Block
 
@@ -41,7 +41,7 @@ class PaidUp(Product):
     settings = rules.SETTINGS
     flow_kinds = 4
     controls = controls.COUNT
-    most_paths = 128
+    most_paths = LANES
 
     def __init__(
         self,
@@ -100,7 +100,7 @@ class PaidUp(Product):
             state, work = projector.start.branched(0, paths, space), Workings.of(space, per_year)
             history = _NO_HISTORY
             if output.record or output.controls is not None:
-                history = space.array("paid up history", len(kernels.HISTORY), self.years, paths)
+                history = space.array("paid up history", self.years, len(kernels.HISTORY), paths)
             kernels.project(plan, market, state, work, (0, self.years), output.flows, history)
             if output.controls is not None:
                 hedges(per_year).fill(market, history, output.controls)
@@ -112,14 +112,10 @@ class PaidUp(Product):
     def details(
         self, recorded: Mapping[str, Detail], curve: Curve
     ) -> tuple[Figures, Mapping[str, Table]]:
-        def estimates(name: str, items: tuple[str, ...], part: slice | int) -> dict[str, Any]:
-            found = recorded[name]
-            rows = zip(items, found.mean[:, part], found.error[:, part], strict=True)
-            return {k: v for n, mean, se in rows for k, v in ((n, mean), (f"{n}_se", se))}
-
         years = np.arange(1.0, self.years + 1)
         guaranteed = curve.discount(years) @ self.run_off.benefits
-        values = estimates("values", ("owner", "fdb"), slice(-1))
+        by_year, found = recorded["years"], recorded["values"]
+        values = _estimates(("owner", "fdb"), found.mean[:, :-1], found.error[:, :-1])
         cohorts = {
             "cohort": np.arange(1, len(guaranteed) + 1),
             **self._cohorts.table(),
@@ -129,8 +125,8 @@ class PaidUp(Product):
             **values,
         }
         yearly = {"year": years, "reserve": self.run_off.reserves[1:].sum(axis=1)}
-        totals = {name: float(value) for name, value in estimates("values", _TOTALS, -1).items()}
-        yearly |= estimates("years", _YEARLY, slice(None))
+        totals = _estimates(_TOTALS, found.mean[:, -1].tolist(), found.error[:, -1].tolist())
+        yearly |= _estimates(_YEARLY, by_year.mean.T, by_year.error.T)
         return totals, {"cohorts": cohorts, "years": yearly}
 
     def trace(self, opening: Opening, block: Block) -> Mapping[str, Table]:
@@ -158,13 +154,19 @@ class PaidUp(Product):
         return {"cohorts": self._cohorts.table(), "schedule": schedule}
 
 
+def _estimates(names: tuple[str, ...], means: Any, errors: Any) -> dict[str, Any]:
+    """The first rows by their ``names``, each followed by its error."""
+    rows = zip(names, means, errors, strict=False)
+    return {k: v for name, mean, se in rows for k, v in ((name, mean), (f"{name}_se", se))}
+
+
 def _record(
     record: Callable[[str, Array], None], state: State, history: Array, space: Workspace
 ) -> None:
-    record("years", history[: len(_YEARLY)])
+    record("years", history)
     # A row a cohort, and a last one for the totals.
     values = space.array("paid up values", 2, state.cohorts.shape[1] + 1, history.shape[2])
     for rows, name, total in zip(values, ("owner", "discretionary"), _TOTALS, strict=True):
         by_path(state.cohorts[name], rows[:-1])
-        history[_YEARLY.index(total)].sum(axis=0, out=rows[-1])
+        history[:, _YEARLY.index(total)].sum(axis=0, out=rows[-1])
     record("values", values)

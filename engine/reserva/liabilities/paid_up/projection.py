@@ -138,7 +138,7 @@ class Projector:
             dynamic_floor=[rules.get("dynamic_floor", cap)],
         )
         held = np.flatnonzero(self._weights).astype(np.int64)
-        kept = np.array([self._assets[k].retained(1 / steps_per_year) for k in held])
+        kept = np.array([self._assets[k].retained(1 / steps_per_year) for k in held.tolist()])
         equities = _records(asset=held, weight=self._weights[held], payout=1 - kept)
 
         benefits, reserves = self.run_off.benefits, self.run_off.reserves

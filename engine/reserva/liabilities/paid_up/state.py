@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from reserva.arrays import Array
 from reserva.numerics.threads import Workspace
 
-LANES = 64
+LANES = 128
 Records = NDArray[Any]
 
 

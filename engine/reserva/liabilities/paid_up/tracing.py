@@ -27,7 +27,7 @@ def tables(projector: Projector, cohorts: Cohorts, block: Block) -> Mapping[str,
     work = Workings.of(block.workspace, per_year, len(cohorts.age))
     book, ledger = state.books[0], work.ledger[0]
     flows = np.empty((4, len(plan.years), 1))
-    history = np.empty((len(kernels.HISTORY), len(plan.years), 1))
+    history = np.empty((len(plan.years), len(kernels.HISTORY), 1))
     rows: dict[str, list[_Row]] = {"years": [], "cohorts": [], "steps": [], "bonds": []}
     # No year at all only values the bonds.
     kernels.project(plan, market, state, work, (0, 0), flows, history)
@@ -57,16 +57,16 @@ def tables(projector: Projector, cohorts: Cohorts, block: Block) -> Mapping[str,
                 **_read(ledger, "buffer", "bonus"),
                 **_read(book, "krf"),
                 **_read(ledger, "borrowed"),
-                "book_return": float(history[0, t, 0]),
-                "market_return": float(history[1, t, 0]),
+                "book_return": float(history[t, 0, 0]),
+                "market_return": float(history[t, 1, 0]),
             }
         )
-        for k in np.flatnonzero(plan.cohorts[t]["opening"]):
+        for k in np.flatnonzero(plan.cohorts[t]["opening"]).tolist():
             terms = plan.cohorts[t, k]
             rows["cohorts"].append(
                 {
                     "year": year,
-                    "cohort": int(k) + 1,
+                    "cohort": k + 1,
                     "age": int(cohorts.age[k]) + t,
                     "opening_reserve": float(terms["opening"]),
                     **_read(before[k], "buffer", "bonus", "borrowed", prefix="opening_"),
