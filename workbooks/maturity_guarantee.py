@@ -123,7 +123,7 @@ def _product(template: Template) -> dict[str, Reference]:
         "Mortality",
         [("mortality", "m90", ("m90", "k2013", "makeham", "table", "file"), "The Swedish M90.")],
     )
-    weights = [["Asset", "Weight"], ["Cash", 1], ["Bonds", 0], ["Equity", 0]]
+    weights: list[list[Any]] = [["Asset", "Weight"], ["Cash", 1], ["Bonds", 0], ["Equity", 0]]
     return {
         "kind": cells["kind"],
         "product": product,
@@ -139,7 +139,7 @@ def _policies(template: Template) -> dict[str, Reference]:
         "Synthetic new policies. Amounts are per policy; Guarantee is the amount built up so far.",
         [10, 12, 12, 12, 12, 18, 10],
     )
-    rows = [
+    rows: list[list[Any]] = [
         ["Age", "Sex", "Premium", "Fund", "Guarantee", "Guaranteed rate", "Count"],
         *([age, "male", 1000, 0, 0, rate, 1] for rate in _RATES for age in range(20, 65, 5)),
     ]
@@ -154,7 +154,10 @@ def _study(template: Template) -> None:
         "Head a column with model, a setting of the product, or weight_ and an asset's name.",
         [18, 22, 3, 12, 12, 50],
     )
-    rows = [["guaranteed_rate", "model"], *map(list, zip(_RATES, PARAMETERS, strict=True))]
+    rows: list[list[Any]] = [
+        ["guaranteed_rate", "model"],
+        *map(list, zip(_RATES, PARAMETERS, strict=True)),
+    ]
     sheet.table("A5", "Study", "Values to try", rows, [_PERCENT], {"model": list(MODELS)})
     sheet.settings(
         "D5",

@@ -49,6 +49,13 @@ def test_bad_input_is_refused_where_it_stands(columns, settings, message, field,
     assert (refusal.value.field, refusal.value.index) == (field, index)
 
 
+def test_sizes_are_limited():
+    for size, message in ((500_001, "to 500,000 model points"), (100_001, "Round the rates")):
+        points = {"age": [40] * size, "guaranteed_rate": np.linspace(0, 0.1, size)}
+        with pytest.raises(InputError, match=message):
+            reserva.MaturityGuarantee(points | {"sex": "male", "premium": 1}, mortality=M90)
+
+
 def test_settings_fill_the_tables_blanks():
     columns = {"guaranteed_rate": [None, 0.03], "maturity_age": [70, None]}
     product = reserva.MaturityGuarantee(

@@ -10,7 +10,6 @@ from reserva.errors import InputError
 from reserva.fields import Field
 from reserva.liabilities.base import Product
 from reserva.liabilities.present_values import require_horizon
-from reserva.models.base import RateModel
 from reserva.scenarios.base import RiskNeutral
 from reserva.scenarios.scenario_set import ScenarioSet
 
@@ -68,7 +67,8 @@ def _labels(field: Field, values: list[Any]) -> list[Any]:
             if field.choices:
                 label = names.match(value, field.choices, field.name, field.name, index)
             repeated = label in labels
-        elif isinstance(value, RateModel):
+        # This layer does not import the models: it only hands one to the scenario set.
+        elif hasattr(value, "dynamics") and not isinstance(value, type):
             namesakes = sum(other.name == value.name for other in values[:index])
             label = f"{value.name} ({namesakes + 1})" if namesakes else value.name
             repeated = any(other is value for other in values[:index])
@@ -111,10 +111,10 @@ def variant(
     return product, scenarios
 
 
-def _under(scenarios: RiskNeutral, model: RateModel) -> RiskNeutral:
+def _under(scenarios: RiskNeutral, model: Any) -> RiskNeutral:
     if not isinstance(scenarios, ScenarioSet):
         raise InputError(
-            "These scenarios come from a file, so their model cannot be varied. Use simulated ones.",
+            "Imported scenarios have no model to vary. Use simulated ones.",
             MODEL.name,
         )
     return replace(scenarios, model=model)

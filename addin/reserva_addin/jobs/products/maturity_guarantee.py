@@ -23,6 +23,7 @@ _VALUES = (
     ("tvog", "TVOG", AMOUNT),
     ("tvog_se", "TVOG SE", SMALL_AMOUNT),
     ("tvog_per_policy", "TVOG per policy", AMOUNT),
+    ("tvog_per_policy_se", "Per policy SE", SMALL_AMOUNT),
 )
 _NOTE = "The intrinsic value is the cost if forward rates come true. BEL has TVOG's error (SE)."
 _MOST_RATES_CHARTED = 12
@@ -76,7 +77,8 @@ def _groups(tables: Mapping[str, Table]) -> Page:
         for key, _, _ in shown
     }
     title = "Values by guaranteed rate and entry age"
-    return Page("TVOG by rate and age", title, _NOTE, pages.columns(stacked, *shown))
+    note = f"Rows marked all are subtotals. {_NOTE}"
+    return Page("TVOG by rate and age", title, note, pages.columns(stacked, *shown))
 
 
 def _years(table: Table) -> Page:

@@ -51,8 +51,8 @@ class State(NamedTuple):
     guarantee: Array
     #: ``[row, path]``, per policy.
     fund: Array
-    #: ``[row, path]``: the policies in force.
-    count: Array
+    #: ``[row, path]``: the number of policies.
+    in_force: Array
 
 
 @kernel

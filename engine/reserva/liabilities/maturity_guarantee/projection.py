@@ -60,7 +60,7 @@ class Plan:
         state = State(np.zeros(rows[-1] - rows[0]), *room[:, : rows[-1] - rows[0]])
         state.guarantee[first] = self.points.guarantee[chunk]
         state.fund[first] = self.points.fund[chunk, None] * (1 + shock)
-        state.count[first] = self.points.count[chunk, None]
+        state.in_force[first] = self.points.count[chunk, None]
         return state
 
 

@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 
 from reserva.arrays import Array
+from reserva.errors import InputError
 from reserva.evidence import Figures, Table
 from reserva.liabilities.base import Detail
 from reserva.liabilities.maturity_guarantee.kernels import COST, NET_COST, add_to_groups
 from reserva.liabilities.maturity_guarantee.points import Points, Wholes
 
+#: Each is summed path by path, in about 6 kB a thread.
+MOST_GROUPS = 100_000
 #: The kernel's items, and then the two that follow from them.
 _YEARLY = (
     *("premiums", "policies", "fund", "deaths", "surrenders", "maturities", "guarantee_cost"),
@@ -29,6 +32,12 @@ class Groups:
         rates, rate = np.unique(points.guaranteed_rate, return_inverse=True)
         pairs, self.of_point = np.unique(rate * len(ages) + age, return_inverse=True)
         self.count = len(pairs)
+        if self.count > MOST_GROUPS:
+            raise InputError(
+                f"There are {self.count:,} pairs of entry age and guaranteed rate, and at most "
+                f"{MOST_GROUPS:,} are allowed. Round the rates.",
+                "guaranteed_rate",
+            )
         rate, age = np.divmod(pairs, len(ages))
         both = {"guaranteed_rate": rates[rate], "entry_age": ages[age]}
         #: Each table's labels, and the row that each group falls in.
@@ -53,7 +62,8 @@ def details(
     labels = {name: points.table()[name] for name in ("id", "age", "entry_age", "guaranteed_rate")}
     tables = {"model_points": labels | _values(points.count, funds, recorded["points"], is_dynamic)}
     for name, (group_labels, rows) in groups.tables.items():
-        counts, held = (np.bincount(rows[groups.of_point], x) for x in (points.count, funds))
+        sums = [np.bincount(rows[groups.of_point], x) for x in (points.count, funds)]
+        counts, held = np.array(sums, np.float64)
         tables[name] = {**group_labels, **_values(counts, held, recorded[name], is_dynamic)}
     whole = tables.pop("all")
     figures = {
