@@ -91,19 +91,18 @@ def variance() -> None:
 
 
 def findings() -> None:
-    print(
-        "In billions on the synthetic portfolio: the insurer's value, its error, and the thesis's"
-    )
+    print("The insurer's value in billions, its error, and the figure printed in the thesis")
     scenarios = replace(SCENARIOS, paths=20_000, control_variates=True)
-    for changes, printed in _FINDINGS:
-        value, error = _owner(BOOK.varied(**changes), scenarios)
+
+    def show(changes: dict[str, Any], market: reserva.ScenarioSet, note: object) -> None:
+        value, error = _owner(BOOK.varied(**changes), market)
         label = ", ".join(f"{name} {setting}" for name, setting in changes.items())
-        print(f"  {label:50}{value / 1e3:8.3f}{error / 1e3:7.3f}{printed or '':>8}")
+        print(f"  {label:50}{value / 1e3:8.3f}{error / 1e3:7.3f}  {note}")
+
+    for changes, printed in _FINDINGS:
+        show(changes, scenarios, printed or "")
     higher = reserva.interpolate(*(np.array(synthetic.QUOTES) + np.array([0, 0.001])).T)
-    value, error = _owner(BOOK.varied(**_BONDS, krf_cap=0.3), scenarios.on_curve(higher))
-    print(
-        f"  {'equity_weight 0, krf_cap 0.3, rates 10 bp higher':50}{value / 1e3:8.3f}{error / 1e3:7.3f}"
-    )
+    show(_BONDS | {"krf_cap": 0.3}, scenarios.on_curve(higher), "with rates 10 bp higher")
 
 
 def main() -> None:

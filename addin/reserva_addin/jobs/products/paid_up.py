@@ -31,16 +31,13 @@ _TRACE_NOTES = {
 
 
 def details(book: Book, valuation: "Valuation") -> Outcome:
-    settings = book.optional("TraceSettings")
-    path = setting_cell(settings, PATH) if settings and read_settings(settings, [PATH]) else None
-    trace: Trace = book.make("SII_TRACE", book.product, book.scenarios, path).object
     figures, tables = valuation.figures(), valuation.tables()
 
     def headline(label: str, name: str, note: str) -> Figure:
         return Figure(label, figures[name], float(figures[f"{name}_se"]), AMOUNT, note)
 
     return Outcome(
-        [*_years(tables["years"]), _cohorts(tables["cohorts"]), *_trace(trace)],
+        [*_years(tables["years"]), _cohorts(tables["cohorts"]), *_trace(book)],
         [
             headline("Owner's injections", "pv_injected", "Present value, before any repayment."),
             headline("Profit shared", "pv_shared", "Present value, of both parties' shares."),
@@ -110,7 +107,13 @@ def _cohorts(table: Table) -> Page:
     return Page("Paid-up cohorts", "Market values by cohort", note, _columns(table), charts)
 
 
-def _trace(trace: "Trace") -> list[Page]:
+def _trace(book: Book) -> list[Page]:
+    """Only if the workbook asks for one, since it takes a row for each year of each cohort."""
+    settings = book.optional("TraceSettings")
+    if settings is None:
+        return []
+    path = setting_cell(settings, PATH) if read_settings(settings, [PATH]) else None
+    trace: Trace = book.make("SII_TRACE", book.product, book.scenarios, path).object
     return [
         Page(
             f"Trace {name}",

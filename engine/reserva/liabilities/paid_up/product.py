@@ -26,6 +26,7 @@ from reserva.scenarios.block import Block
 
 _YEARLY = kernels.HISTORY[: kernels.HISTORY.index("equity_gain")]
 _TOTALS = ("pv_injected", "pv_shared")
+_MANY_PRICES = 2_500
 _NO_HISTORY = np.empty((0, 0, 0))
 
 
@@ -41,7 +42,6 @@ class PaidUp(Product):
     settings = rules.SETTINGS
     flow_kinds = 4
     controls = controls.COUNT
-    most_paths = LANES
 
     def __init__(
         self,
@@ -66,6 +66,8 @@ class PaidUp(Product):
         self.assets = float((held.reserve * (1 + chosen["krf_share"]) + held.ta + held.bonus).sum())
         # The control variates need a bond that is still there at the end of a year.
         self.longest_term = float(max(2, min(max(map(max, ladder_terms(chosen))), self.years)))
+        # A block holds every rung's price at every step.
+        self.most_paths = LANES if self.longest_term * self.years <= _MANY_PRICES else 32
 
     @classmethod
     def from_table(cls, table: Table, mix: Mapping[str, float] | None, **settings: Any) -> Self:
