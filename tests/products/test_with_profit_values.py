@@ -80,7 +80,7 @@ def test_the_lines_of_tables_4_and_5_add_up_to_the_bel(product, curve, control_v
     due = product.tables()["schedule"]
     discount = curve.discount(due["year"])
     assert [premiums, benefits] == pytest.approx(discount @ np.c_[due["premium"], due["benefit"]])
-    assert expenses > discount @ due["expense"] + 10 * figures["expenses_se"] > 0
+    assert expenses > discount @ due["expense"] + 10 * figures["pv_expenses_se"] > 0
     if not control_variates:
         results = sum(figures[f"{name}_result"] for name in ("financial", "risk", "administration"))
         assert results - figures["profit_shared"] == pytest.approx(result.owner)

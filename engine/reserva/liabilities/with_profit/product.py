@@ -9,20 +9,24 @@ Their section 4.4 adds pensions, premiums, expenses, additional reserves and two
 """
 
 from collections.abc import Mapping
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reserva.arrays import Array
 from reserva.curves.base import Curve
 from reserva.errors import InputError
 from reserva.evidence import Figures, Table
-from reserva.liabilities.base import Detail, Opening, Output, Product, Projection
+from reserva.liabilities.base import Detail, Opening, Output, Product, Projection, YearOn
 from reserva.liabilities.mix import Mix
 from reserva.liabilities.mortality.base import Mortality
-from reserva.liabilities.with_profit import kernels, pensions, results, rules, schedule
+from reserva.liabilities.solvency import Stress, Volumes
+from reserva.liabilities.with_profit import kernels, points, results, rules, schedule
 from reserva.liabilities.with_profit.kernels import Plan, State
 from reserva.liabilities.with_profit.pensions import Pensions
+from reserva.liabilities.with_profit.run_off import RunOff
 from reserva.liabilities.with_profit.schedule import Schedule
 from reserva.scenarios.block import Block
 
@@ -39,7 +43,7 @@ class WithProfit(Product):
 
     kind = "with_profit"
     columns = schedule.COLUMNS[:2]
-    layouts = {"schedule": schedule.COLUMNS, "pensions": pensions.COLUMNS}  # noqa: RUF012
+    layouts = {"schedule": schedule.COLUMNS, "pensions": points.COLUMNS}  # noqa: RUF012
     settings = rules.SETTINGS
 
     def __init__(
@@ -70,6 +74,7 @@ class WithProfit(Product):
             benefits.require_disability_rate()
         self._policies = benefits
         self._run_off = due = benefits.run_off(self._rules)
+        self._is_derived = False
         self._simple = (
             isinstance(benefits, Schedule)
             and benefits.only_benefits
@@ -79,9 +84,10 @@ class WithProfit(Product):
         #: None where the pensions have their own.
         self.guaranteed_rate: float | None = self._rules.get("guaranteed_rate")
         self.policyholder_share: float = self._rules["policyholder_share"]
-        self.guaranteed = due.benefit + due.expense - due.premium
+        self.guaranteed = due.guaranteed
         self._reserve = float(due.reserve[0])
         self._additional = self._rules["additional_reserves"] * max(self._reserve, 0.0)
+        self._increase = 0.0
         self.assets = self._reserve + self._additional
         self.flow_kinds = 3 if self._rules["investment_expense"] else 2
 
@@ -113,11 +119,66 @@ class WithProfit(Product):
 
         A ``guaranteed_rate`` replaces the pensions' own.
         """
-        policies = self._policies
+        policies = self._own_policies()
         if isinstance(policies, Pensions):
             policies = policies.varied(changes)
             changes = {name: value for name, value in changes.items() if name not in _BASES}
         return type(self)(policies, **{**self._given, "mix": self.mix.shares or None, **changes})
+
+    def stressed(self, stress: Stress, opening: Opening) -> Self | None:
+        """Nobody can lapse or recover, and no pension can be revised."""
+        policies, due, change = self._own_policies(), self._run_off, None
+        if isinstance(policies, Pensions):
+            change = policies.change(stress, self._rules, opening.shocked_curve)
+        if change is not None:
+            due = RunOff(*(np.array(due) + change[:, : self.years]))
+        growth = 1 + stress.expense_inflation / (1 + self._rules.get("expense_inflation", 0.0))
+        expense = due.expense * stress.expenses * growth ** np.arange(1, self.years + 1)
+        cost = self._rules["investment_expense"] * stress.expenses
+        is_dearer = (expense > due.expense).any() or cost > self._rules["investment_expense"]
+        if not is_dearer:
+            return None if change is None else self._on(due)
+        book = self._on(due._replace(expense=expense))
+        book._rules = self._rules | {"investment_expense": cost}
+        return book
+
+    def volumes(self, opening: Opening) -> Volumes:
+        policies, due, at_risk = self._own_policies(), self._run_off, 0.0
+        if isinstance(policies, Pensions):
+            at_risk = policies.capital_at_risk(self._rules, opening.shocked_curve)
+        expenses = float(due.expense[0]) + self._rules["investment_expense"] * self.assets
+        return Volumes(False, float(due.premium[0]), expenses, at_risk, surrender_value=0.0)
+
+    def year_on(self, opening: Opening, block: Block) -> YearOn:
+        """The summary has the additional reserves and the benefit increase, where they can move."""
+        plan, start = self.plan(opening), self.opening_state(opening)
+        flows = np.empty((self.flow_kinds, 1, len(block.paths)))
+        rest = self._on(RunOff(*(row[1:] for row in self._run_off)))
+        if self._simple:
+            self._simple_projection(plan, start)(block, Output(flows))
+            rest.assets = rest._reserve = float(rest._run_off.reserve[:1].sum())
+            return YearOn(flows[:, 0], np.empty((0, len(block.paths))), lambda path: rest)
+        state = kernels.project(plan, start, block.indices, block.steps_per_year, flows, None)
+
+        def book(path: int) -> Self:
+            found = copy(rest)
+            found.assets, found._additional, found._increase = (float(x[path]) for x in state[1:])
+            found._reserve = found.assets - found._additional
+            return found
+
+        moves = [bool(self._additional or plan.additional_share), plan.bonus_buys_benefits]
+        summary: Array = np.array([state.additional_reserves, state.benefit_increase])[moves]
+        return YearOn(flows[:, 0], summary, book)
+
+    def _on(self, run_off: RunOff) -> Self:
+        book = copy(self)
+        book._run_off, book.guaranteed, book._is_derived = run_off, run_off.guaranteed, True
+        return book
+
+    def _own_policies(self) -> Schedule | Pensions:
+        if self._is_derived:
+            raise ValueError("A stressed or carried book can only be projected. Use the original.")
+        return self._policies
 
     def plan(self, opening: Opening) -> Plan:
         return Plan.of(self._run_off, self._rules, self.mix.weights(opening.assets))
@@ -125,9 +186,7 @@ class WithProfit(Product):
     def opening_state(self, opening: Opening) -> State:
         """Of one path, which stands for all."""
         # A shock is part of the first year's return: it eats or feeds that year's surplus.
-        return State(
-            0, np.array([self.market_value(opening)]), np.array([self._additional]), np.zeros(1)
-        )
+        return State(0, *np.c_[[self.market_value(opening), self._additional, self._increase]])
 
     def projection(self, opening: Opening) -> Projection:
         plan, state = self.plan(opening), self.opening_state(opening)

@@ -46,10 +46,11 @@ def details(
     }
     values, errors = zip(*lines.values(), strict=True)
     figures = {
-        "premiums": premiums,
+        "pv_premiums": premiums,
+        "pv_premiums_se": 0.0,
         "guaranteed_benefits": benefits,
-        "expenses": expenses[0],
-        "expenses_se": expenses[1],
+        "pv_expenses": expenses[0],
+        "pv_expenses_se": expenses[1],
         "administration_result": float(discount @ (due.fee - due.expense)),
         **{name: float(x) for name, x in _with_errors(_VALUED, recorded["values"]).items()},
     }

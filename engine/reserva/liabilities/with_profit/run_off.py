@@ -41,6 +41,10 @@ class RunOff(NamedTuple):
         return RunOff(*(row[:years] for row in self))
 
     @property
+    def guaranteed(self) -> Array:
+        return self.benefit + self.expense - self.premium
+
+    @property
     def risk_result(self) -> Array:
         due = self.benefit + self.fee - self.premium
         return self.reserve + self.interest - due - closing(self.reserve)
@@ -52,4 +56,4 @@ class RunOff(NamedTuple):
 
 
 def closing(opening: Array) -> Array:
-    return np.append(opening[1:], 0.0)
+    return np.append(opening, 0.0)[1:]

@@ -1,0 +1,96 @@
+"""The columns of pension model points, and their checks."""
+
+from typing import Any
+
+import numpy as np
+
+from reserva import names
+from reserva.arrays import Array, vector
+from reserva.errors import InputError
+from reserva.evidence import Table
+from reserva.fields import Field
+from reserva.liabilities.mortality.base import OLDEST, SEXES, sex_named
+from reserva.liabilities.with_profit.schedule import amounts
+
+COLUMNS = (
+    Field("age", "whole", "The member's age today.", True),
+    Field("sex", "text", "male or female.", True),
+    Field("pension", "number", "Yearly old-age pension of one policy; may be 0.", True),
+    Field("count", "number", "How many policies the row stands for; default 1."),
+    Field(
+        "guarantee",
+        "rate",
+        "The row's guaranteed rate, instead of the setting.",
+        aliases=("guaranteed_rate",),
+    ),
+    Field("retirement_age", "whole", "The age of the first old-age pension; default 67."),
+    Field("term", "whole", "Years of old-age pension from that age; blank for life."),
+    Field("spouse_pension", "number", "Yearly, to a spouse who outlives the member."),
+    Field("spouse_term", "whole", "Years of it from the member's death; blank for life."),
+    Field("spouse_age", "whole", "Today; default the member's."),
+    Field("spouse_sex", "text", "Default the other sex."),
+    Field("disability_pension", "number", "Yearly, while disabled before retirement."),
+    Field("disabled", "fraction", "The share of the row that is disabled today; default 0."),
+    Field("death_benefit", "number", "A lump sum on death before retirement."),
+    Field("premium", "number", "Yearly, while alive and not disabled before retirement."),
+    Field("expense", "number", "Yearly cost of one policy in force, at today's prices."),
+    Field("fee", "number", "What the reserve allows for that cost; default the same."),
+)
+MOST_POINTS = 100_000
+_BENEFITS = ("pension", "spouse_pension", "disability_pension", "death_benefit")
+AMOUNTS = (*_BENEFITS, "premium", "expense", "fee")
+_FOR_LIFE = 2 * OLDEST
+
+
+def refuse(wrong: Any, field: str, problem: str) -> None:
+    if wrong.any():
+        raise InputError(f"{field} {problem}.", field, int(np.argmax(wrong)))
+
+
+def checked(table: Table) -> dict[str, Any]:
+    spellings = {name: field.name for field in COLUMNS for name in (field.name, *field.aliases)}
+    given = {spellings[names.match(name, spellings, "column")]: table[name] for name in table}
+    for field in COLUMNS:
+        if field.required and field.name not in given:
+            raise InputError(f"The column {field.name} is missing. Add it: {field.help}", "table")
+    size = vector(given["age"], "age").size
+    if size > MOST_POINTS:
+        raise InputError(f"There are over {MOST_POINTS:,} model points. Group them.", "age")
+
+    def column(name: str, blank: Any = 0.0, most: float = 1e15) -> Array:
+        return amounts(given.get(name), name, np.full(size, blank), most)
+
+    def whole(name: str, blank: Any, least: int = 0) -> Any:
+        found = column(name, blank, OLDEST)
+        refuse(found % 1 != 0, name, "must be a whole number")
+        refuse(found < least, name, f"must be at least {least}. Leave it blank for life")
+        return found.astype(int)
+
+    def sexes(name: str, blank: list[Any]) -> Any:
+        cells = list(given.get(name, blank))
+        if len(cells) != size:
+            raise InputError(f"{name} has {len(cells)} values where {size} are needed.", name)
+        pairs = enumerate(zip(cells, blank, strict=True))
+        return np.array([sex_named(cell or other, SEXES, name, k) for k, (cell, other) in pairs])
+
+    points = {"age": whole("age", 0), "sex": sexes("sex", [None] * size)}
+    points |= {name: column(name) for name in AMOUNTS}
+    points |= {"fee": column("fee", points["expense"]), "count": column("count", 1.0)}
+    points["disabled"] = column("disabled", most=1)
+    points["retirement_age"] = whole("retirement_age", 67)
+    points["term"] = whole("term", _FOR_LIFE, 1)
+    married = points["spouse_pension"] > 0
+    points["spouse_term"] = married * whole("spouse_term", _FOR_LIFE, 1)
+    points["spouse_age"] = np.where(married, whole("spouse_age", points["age"]), points["age"])
+    points["spouse_sex"] = sexes("spouse_sex", [SEXES[sex == SEXES[0]] for sex in points["sex"]])
+    if "guarantee" in given:
+        blank = np.equal(np.array(given["guarantee"], dtype=object), np.array(None))
+        refuse(blank, "guarantee", "is blank. Fill in every row")
+        points["guarantee"] = vector(given["guarantee"], "guarantee", -0.1, 0.25, size)
+    last_age = points["retirement_age"] + points["term"] - 1
+    refuse(
+        (points["pension"] > 0) & (points["age"] >= last_age),
+        "term",
+        "has run out, as it counts from retirement_age. Correct either, or set the pension to 0",
+    )
+    return points
