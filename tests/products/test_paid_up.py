@@ -204,19 +204,19 @@ def test_bonds_only_needs_no_assets():
 
 def test_a_path_can_be_continued_from_its_state():
     product = book(strategy="buy_and_hold", buffers="borrowed_equity")
-    projector, block = opened(product, scenarios(paths=100))
+    projector, block = opened(product, scenarios(paths=150))
     plan, market, space = projector.plan(4), projector.market(block), block.workspace
     work, no_history = Workings.of(space, 4), np.empty((0, 0, 0))
-    state, flows = projector.start.branched(0, 100, space), np.empty((4, 15, 100))
+    state, flows = projector.start.branched(0, 150, space), np.empty((4, 15, 150))
     kernels.project(plan, market, state, work, (0, 5), flows, no_history)
-    branch = state.branched(77, 3, type(space)())
+    branch = state.branched(140, 3, type(space)())
     kernels.project(plan, market, state, work, (5, 15), flows, no_history)
 
-    later = type(market)(*(part[..., 20:, [77] * 3].copy() for part in market))
+    later = type(market)(*(part[..., 20:, [140] * 3].copy() for part in market))
     later.log_prices[:-1, 0] = later.log_prices[1:, 0].copy()
     again = np.empty((4, 10, 3))
     kernels.project(plan.after(5), later, branch, work, (0, 10), again, no_history)
-    assert (again == flows[:, 5:, 77:78]).all()
+    assert (again == flows[:, 5:, 140:141]).all()
 
 
 def test_threads_do_not_change_a_bit(monkeypatch):
