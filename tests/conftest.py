@@ -66,13 +66,31 @@ def example_cells(public_file):
     return cells
 
 
-class Workbook:
-    """The with-profit template with few paths, to edit with openpyxl and then save."""
+#: For jobs that the with-profit template has no tables for: a template that has.
+TEMPLATE_OF = {
+    "calibrate": "scenarios",
+    "export_scenarios": "scenarios",
+    "real_world": "real_world",
+    "study": "maturity_guarantee",
+    "nested": "solvency",
+}
 
-    def __init__(self, path):
+
+class Workbook:
+    """A template with few paths, to edit with openpyxl and then save."""
+
+    def __init__(self, path, template="with_profit"):
         self.path = path
-        self.file = openpyxl.load_workbook(ROOT / "workbooks/with_profit.xlsx")
-        self["Economy"]["B14"] = 2000
+        self.file = openpyxl.load_workbook(ROOT / f"workbooks/{template}.xlsx")
+        if "Economy" in self.file:
+            self["Economy"]["B14"] = 2000
+
+    @classmethod
+    def for_job(cls, path, job):
+        workbook = cls(path, TEMPLATE_OF.get(job, "with_profit"))
+        if job == "export_scenarios":
+            workbook["Files"]["B6"] = "paths.parquet"
+        return workbook
 
     def __getitem__(self, sheet):
         return self.file[sheet]

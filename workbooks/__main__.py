@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 #: Each has a module of its name, whose ``write`` takes a path.
-NAMES = ("maturity_guarantee", "paid_up", "real_world", "scenarios", "self_test", "with_profit")
+NAMES = ("maturity_guarantee", "paid_up", "real_world", "scenarios", "self_test", "solvency", "with_profit")
 
 
 def write(name: str, path: Path) -> None:

@@ -8,7 +8,7 @@ from reserva_addin.functions.option_quotes import VOLATILITY_TYPES
 from reserva_addin.jobs.pages import TEXT
 from workbooks import norway_curve
 from workbooks.economy import curve_sheet, economy_sheet, models_sheet
-from workbooks.template import Template
+from workbooks.template import Reference, Template, formula, rounded
 
 _EXPIRIES = (1, 2, 3, 5, 7, 10, 15, 20)
 _TENORS = (1, 2, 5, 10, 15, 20)
@@ -17,8 +17,8 @@ _TENORS = (1, 2, 5, 10, 15, 20)
 def write(path: Path) -> None:
     template = Template(path, "Reserva: risk-neutral scenarios")
     _start(template)
-    curve_sheet(template)
-    _quotes(template)
+    inputs = curve_sheet(template)
+    quotes = _quotes(template)
     assets: list[list[Any]] = [
         ["Name", "Kind", "Volatility", "Duration", "Rate correlation", "Dividend yield"],
         ["Equity", "equity", 0.14, None, 0.1, 0.03],
@@ -32,11 +32,12 @@ def write(path: Path) -> None:
         ["Property", 0.3, 1, None],
         ["Credit bonds", 0.4, 0.2, 1],
     ]
-    economy_sheet(
+    economy = economy_sheet(
         template, assets, correlations, paths=10_000, years=40, model="g2_pp", calibrate=True
     )
     models_sheet(template)
     _files(template)
+    _formulas(template, inputs | quotes | economy)
     template.close()
 
 
@@ -70,6 +71,7 @@ def _start(template: Template) -> None:
             ["Economy", "The rate model in B6, which is calibrated anew when you change it."],
             ["Models", "Given parameters, for when you do not calibrate."],
             ["Files", "Export the set, or validate one that you have bought."],
+            ["Formulas", "The calibration as live formulas. It needs the add-in."],
         ],
     )
     sheet.heading("A16", "Where the figures come from")
@@ -88,14 +90,14 @@ def _volatility_bp(expiry: int, tenor: int) -> float:
     return round(52 + (8 + 14 * middle) * math.exp(-middle / 4), 1)
 
 
-def _quotes(template: Template) -> None:
+def _quotes(template: Template) -> dict[str, Reference]:
     sheet = template.sheet(
         "Quotes",
         "Swaption quotes",
         "Synthetic, and at the money. A row is an expiry, and a column a swap's tenor.",
         [22, 14, 50, 10, 10, 10, 3, 10, *[8] * len(_TENORS)],
     )
-    sheet.settings(
+    settings, _ = sheet.settings(
         "A5",
         "Calibration",
         "What the quotes are",
@@ -110,12 +112,15 @@ def _quotes(template: Template) -> None:
         ["Model", "Parameter", "Note", "Fixed", "Low", "High"],
         ["hull_white", "a", "Rows apply to their own model only.", None, 0, 1],
     ]
-    sheet.table("A14", "CalibrationBounds", "Bounds and fixed values", bounds)
+    limits = sheet.table("A14", "CalibrationBounds", "Bounds and fixed values", bounds)
     grid: list[list[Any]] = [
         ["Expiry", *(f"{tenor}Y" for tenor in _TENORS)],
         *([f"{e}Y", *(_volatility_bp(e, tenor) for tenor in _TENORS)] for e in _EXPIRIES),
     ]
-    sheet.table("H5", "CalibrationQuotes", "Volatilities", grid, [TEXT, *["0.0"] * len(_TENORS)])
+    quotes = sheet.table(
+        "H5", "CalibrationQuotes", "Volatilities", grid, [TEXT, *["0.0"] * len(_TENORS)]
+    )
+    return {"quotes": quotes, "settings": settings, "bounds": limits}
 
 
 def _files(template: Template) -> None:
@@ -144,3 +149,31 @@ def _files(template: Template) -> None:
             )
         ],
     )
+
+
+def _formulas(template: Template, inputs: dict[str, Reference]) -> None:
+    sheet = template.sheet(
+        "Formulas",
+        "The calibration as formulas",
+        "These follow the inputs at once. They need the add-in, in Excel for Windows or in Calc.",
+        [36, 30, 10, 10],
+    )
+    sheet.header("A4", ["Figure", "Value", "Expiry", "Tenor"])
+    labels = [
+        "Curve",
+        "Calibrated model",
+        "RMS error, bp",
+        "Swaption price",
+        "Its normal volatility",
+    ]
+    sheet.lines("A5", [[label] for label in labels])
+    curve = sheet.result("B5", inputs["curve"])
+    tables = (inputs[name] for name in ("quotes", "settings", "bounds"))
+    model = sheet.result("B6", formula("SII_CALIBRATE", inputs["model_name"], curve, *tables))
+    sheet.result("B7", rounded(formula("SII_GET", model, "rms_error_bp"), 2), "0.00")
+    sheet.inputs("C8", [5])
+    sheet.inputs("D8", [10])
+    terms = Reference("C8", 5), Reference("D8", 10)
+    sheet.result("B8", rounded(formula("SII_SWAPTION", model, *terms), 5), "0.000%")
+    volatility = formula("SII_SWAPTION_VOL", model, *terms, "normal")
+    sheet.result("B9", rounded(volatility, 5), "0.000%")

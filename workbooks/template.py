@@ -35,6 +35,11 @@ def formula(function: str, *arguments: Any) -> Reference:
     return Reference(f"{function}({','.join(spelt)})", rows)
 
 
+def rounded(call: Reference, digits: int) -> Reference:
+    """For what a search has found, whose last digits differ between processors."""
+    return Reference(f"ROUND({call.formula},{digits})", [[round(call.value[0][0], digits)]])
+
+
 class Template:
     def __init__(self, path: Path, title: str) -> None:
         self.workbook = xlsxwriter.Workbook(path, OPTIONS)

@@ -147,8 +147,11 @@ class Office:
     def open_small(self, template):
         """The template with few paths, and without the formulas that would repeat each job."""
         book = self.open(template)
-        book.document.Sheets.removeByName("Formulas")
-        book.set("Scenarios", "paths", 4000)
+        sheets = book.document.Sheets
+        if sheets.hasByName("Formulas"):
+            sheets.removeByName("Formulas")
+        if sheets.hasByName("Economy"):
+            book.set("Scenarios", "paths", 4000)
         return book
 
     def books(self):

@@ -16,6 +16,7 @@ from reserva_addin.hosts.file.reader import read_tables
 from reserva_addin.jobs import JOBS
 from reserva_addin.jobs.run import ALL, run
 from tests.calc.office import options, wait_for
+from tests.conftest import TEMPLATE_OF
 
 EIOPA = "eiopa/EIOPA_RFR_20251231_Term_Structures.xlsx"
 
@@ -75,7 +76,10 @@ def test_the_menu_has_every_button_in_order(office):
 
 
 @pytest.mark.parametrize("job", [*JOBS, ALL])
-def test_a_job_writes_the_engines_figures(job, book, tmp_path, public_file):
+def test_a_job_writes_the_engines_figures(job, office, tmp_path, public_file):
+    book = office.open_small(templates.copy(TEMPLATE_OF.get(job, "with_profit"), tmp_path))
+    if job == "export_scenarios":
+        book.set("ScenarioExport", "file", "paths.parquet")
     if job == "import_curve":
         shutil.copy(public_file(EIOPA), tmp_path)
         book.set("EiopaFile", "file", Path(EIOPA).name)
@@ -113,7 +117,7 @@ def test_a_saved_workbook_can_be_run_again(office, book, tmp_path):
         again = office.open(book.save(tmp_path / f"saved.{kind}"))
         again.document.calculateAll()
         assert again.value("SCR!A3") == live.UP_TO_DATE
-        again.set("Model", "sigma", 0.012)
+        again.set("Model", "model", "g2_pp")
         assert again.value("SCR!A3") == live.OUT_OF_DATE
         assert again.run("scr") == "done"
         assert_written(again, engine_pages("scr", again, tmp_path))

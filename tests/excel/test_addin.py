@@ -17,6 +17,7 @@ from reserva_addin.hosts.excel import doctor, install, vba_source, xlam, xlwings
 from reserva_addin.hosts.excel.machine import Machine
 from reserva_addin.hosts.live import BUTTONS
 from tests.excel.interpreter import AddIn, Control
+from workbooks.__main__ import NAMES
 
 PYTHON = PureWindowsPath(r"C:\Users\Åse O'Neil & 利率 😀\env\Scripts\pythonw.exe")
 
@@ -82,7 +83,7 @@ def test_the_ribbon_has_every_button_and_each_starts_its_macro(built, modules):
     addin = AddIn(modules, None)
     for button in ribbon.findall(".//{*}button"):
         addin.run(button.get("onAction"), Control(button.get("tag", "")))
-    pressed = [("new", "self_test"), ("new", "with_profit"), *((b.name, "") for b in BUTTONS[1:])]
+    pressed = [*(("new", name) for name in NAMES), *((b.name, "") for b in BUTTONS[1:])]
     book = "Book1".encode("utf-16-be").hex().upper()
     assert addin.noted("start") == [
         "from reserva_addin.hosts.excel import launcher; "

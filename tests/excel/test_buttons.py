@@ -18,6 +18,7 @@ from reserva_addin.hosts.excel.machine import Machine
 from reserva_addin.hosts.file.reader import read_tables
 from reserva_addin.jobs import JOBS
 from reserva_addin.jobs.run import run
+from tests.conftest import Workbook
 from tests.excel import engine
 
 RUNS = [*JOBS, "run_all"]
@@ -27,6 +28,11 @@ RUNS = [*JOBS, "run_all"]
 def system(request, monkeypatch):
     monkeypatch.setattr(reading, "MAC", request.param == "mac")
     return request.param
+
+
+@pytest.fixture
+def workbook(request, tmp_path):
+    return Workbook.for_job(tmp_path / "book.xlsx", request.node.callspec.params.get("button"))
 
 
 @pytest.fixture
@@ -92,8 +98,13 @@ def test_a_job_writes_its_pages_and_charts_and_leaves_the_inputs(
         for chart, drawn in zip(page.charts, book.sheets(page.name).charts, strict=True):
             part = slice(chart.rows.start, chart.rows.stop) if chart.rows else slice(None)
             assert (drawn.title, drawn.x) == (chart.title, values[chart.x][part])
+            labels = [
+                n if chart.label_row is None else values[n][chart.label_row] for n in chart.series
+            ]
             series = {series.name: series.values for series in drawn.series}
-            assert series == {name: values[name][part] for name in chart.series}
+            assert series == {
+                k: values[name][part] for k, name in zip(labels, chart.series, strict=True)
+            }
 
 
 def test_a_rerun_refills_the_same_tables_and_keeps_what_users_added(book):

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import reserva
 from reserva_addin import log
-from reserva_addin.functions import FUNCTIONS
 from reserva_addin.home import home, replacing
 from reserva_addin.hosts.calc import install as calc
 from reserva_addin.hosts.excel import doctor
 from reserva_addin.hosts.excel import install as excel
 from reserva_addin.hosts.excel.machine import Machine
 from reserva_addin.hosts.findings import Finding
+from reserva_addin.hosts.warm_up import compile_kernels as compile_kernels
 
 
 def install() -> Iterator[str]:
@@ -26,16 +26,6 @@ def uninstall() -> Iterator[str]:
     if calc.available():
         yield from calc.uninstall()
     yield f"Recipes and the log stay in {home()}. They may be deleted."
-
-
-def compile_kernels() -> None:
-    """Use every kernel once, so that no formula waits for the compiler."""
-    for function in FUNCTIONS.values():
-        if not function.example.needs_file():
-            function.example.evaluate()
-    model = reserva.HullWhite(reserva.interpolate([1], [0.02]), 0.1, 0.01)
-    bonds = reserva.Asset("bonds", kind="bond", duration=2)
-    reserva.validate(reserva.ScenarioSet(model, [bonds], paths=10, years=2))
 
 
 def diagnose(workbook: Path | None) -> Iterator[Finding]:

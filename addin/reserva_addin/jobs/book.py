@@ -26,7 +26,7 @@ TABLES = {
     "ModelParameters": "the columns model, parameter and value, for any number of models",
     "Calibration": "the settings of the calibration",
     "CalibrationQuotes": "swaption or cap volatilities, as columns or as a grid",
-    "CalibrationBounds": "the columns parameter, low, high, start and fixed",
+    "CalibrationBounds": "the columns model, parameter, low, high, start and fixed",
     "RateHistory": "past rates: a row a date, and a column a maturity",
     "Scenarios": "the settings paths, years, steps_per_year and seed",
     "Assets": "the columns name, volatility, kind and so on",

@@ -36,6 +36,8 @@ def sample_paths(
 
 def path_statistics(scenarios: Scenarios, variable: str) -> Table:
     """Mean, deviation and percentiles by year, with standard errors, of up to 100,000 paths."""
+    if scenarios.paths < 2:
+        raise InputError("One path has no statistics. Use SII_PATHS to see it.", "scenarios")
     values = scenarios.values(variable, range(min(scenarios.paths, STATISTICS_PATHS)))
     rows = []
     for year, sample in enumerate(values):
