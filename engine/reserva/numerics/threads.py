@@ -56,11 +56,14 @@ def thread_count() -> int:
 
 
 def ordered_map(
-    work: Callable[[Item], Result], items: Sequence[Item], stage: str
+    work: Callable[[Item], Result],
+    items: Sequence[Item],
+    stage: str,
+    most_per_task: int = _MOST_ITEMS_PER_TASK,
 ) -> Iterator[Result]:
     """``work`` on every item, in parallel, yielded in order and reported as ``stage``."""
     threads = thread_count()
-    size = min(math.ceil(len(items) / (threads * _TASKS_PER_THREAD)), _MOST_ITEMS_PER_TASK)
+    size = min(math.ceil(len(items) / (threads * _TASKS_PER_THREAD)), most_per_task)
     starts = range(0, len(items), size)
     # Few tasks are queued ahead, which bounds both memory and the wait after a cancellation.
     pending: deque[Future[list[Result]]] = deque()

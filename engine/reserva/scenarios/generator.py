@@ -28,13 +28,14 @@ class Generator:
         draws: Draws,
         years: int,
         longest_term: float = 0.0,
+        workspace: Workspace | None = None,
     ) -> None:
         self._assets, self._draws = assets, draws
         self._steps_per_year = steps_per_year = draws.steps_per_year
         self._steps = years * steps_per_year
         longest_term = max([longest_term, *(asset.duration or 0.0 for asset in assets)])
         self._dynamics = model.dynamics(self._steps, steps_per_year, longest_term)
-        self._workspace = Workspace()
+        self._workspace = workspace or Workspace()
         self._pricer = cache(self._new_pricer)
 
         # Only assets with a volatility draw normals.
