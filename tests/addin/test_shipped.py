@@ -75,6 +75,9 @@ from reserva_addin.hosts.installation import compile_kernels
 compile_kernels()
 found = [f for f in gc.get_objects() if isinstance(f, numba.core.registry.CPUDispatcher)]
 kernels = [f for f in found if f.__module__.startswith("reserva") and f.targetoptions.get("nogil")]
-print(len(kernels) > 8, [f.__name__ for f in kernels if not f.signatures])
+# A kernel that comes from the cache holds the code of those that it calls.
+called = {(f.__module__, name) for f in kernels for name in f.py_func.__code__.co_names}
+outermost = [f for f in kernels if (f.__module__, f.__name__) not in called]
+print(len(outermost) > 8, [f.__name__ for f in outermost if not f.signatures])
 """
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "True []"
