@@ -99,17 +99,19 @@ def test_annual_steps_leave_no_bias_that_400_000_paths_could_show(model):
 
 def test_the_yearly_log_changes_are_those_of_aas():
     """In (3.11) the forward that resets at i has a * exp(-b (i - t)) over the year up to t."""
-    model = replace(cases.AAS, factors=20)
-    _, _, state, _ = run(model, 1, 1, 11, 40_000)
+    model = replace(cases.AAS, factors=60)
+    _, _, state, _ = run(model, 1, 1, 11, 30_000)
     changes = np.log(state[:11, 1] / state[1:, 0])
     np.testing.assert_allclose(
         changes.std(axis=1), 0.272 * np.exp(-0.1 * np.arange(11)), rtol=0.015
     )
-    table = model.tables()["forwards"]
-    np.testing.assert_allclose(np.corrcoef(changes)[0], table["correlation"][:11], atol=0.02)
-    np.testing.assert_allclose(
-        table["correlation"][3:], np.exp(-0.15 * np.arange(3, 60)), atol=0.06
-    )
+    np.testing.assert_allclose(np.corrcoef(changes)[0], np.exp(-0.15 * np.arange(11)), atol=0.02)
+
+
+def test_the_table_shows_the_correlations_that_the_factors_leave():
+    _, _, state, _ = run(cases.AAS, 1, 1, 30, 30_000)
+    found = np.corrcoef(np.log(state[:30, 1]))[0]
+    np.testing.assert_allclose(found, cases.AAS.tables()["forwards"]["correlation"][:30], atol=0.02)
 
 
 @BOTH

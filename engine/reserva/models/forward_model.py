@@ -26,11 +26,15 @@ FIELDS = (
         required=True,
     ),
     Field("decay", "number", "See sigma; per year, default 0."),
-    Field("correlation_decay", "number", "Forwards n years apart correlate by exp(-this * n)."),
+    Field(
+        "correlation_decay",
+        "number",
+        "Forwards n years apart correlate by exp(-this * n); default 0.",
+    ),
     Field("hump", "rate", "See sigma; default 0."),
     Field("sigma_long", "rate", "See sigma; default 0."),
     Field("displacement", "rate", "Rates stay above minus this; default 0."),
-    Field("factors", "whole", "Brownian motions that drive the forwards, 1 to 20; default 3."),
+    Field("factors", "whole", "Brownian motions that drive the forwards, 1 to 60; default 3."),
     Field("start_scale", "number", "Multiplies all volatilities today, fading to 1; default 1."),
     Field("front_scale", "number", "Likewise, by the date of a forward's reset; default 1."),
     Field("scale_decay", "number", "How fast both scales fade to 1, per year; default 0.1."),
@@ -73,7 +77,7 @@ class ForwardModel(RateModel):
             number(getattr(self, name), name, 0, 1)
         for name in ("decay", "correlation_decay", "start_scale", "front_scale", "scale_decay"):
             number(getattr(self, name), name, 0, 10)
-        object.__setattr__(self, "factors", whole(self.factors, "factors", 1, 20))
+        object.__setattr__(self, "factors", whole(self.factors, "factors", 1, _REDUCED))
         if 0 < number(self.freeze_above, "freeze_above", 0, 10) < 0.1:
             raise InputError(
                 "freeze_above is for exploding rates. Give 0.1 (10 %) or more, or 0 for never.",
@@ -154,7 +158,7 @@ class ForwardModel(RateModel):
         curve = forward_grid.PathCurve(
             self.curve, year, np.maximum(rates, 1e-9) - self.displacement
         )
-        scaled = {
+        scaled: dict[str, Any] = {
             name: float(self._fading(getattr(self, name), year))
             for name in ("start_scale", "front_scale")
         }

@@ -27,7 +27,8 @@ from reserva.models.swaptions import Swaptions
 _LEAST_STEPS_PER_YEAR = 4
 # The kernel divides by the volatility of V. One this small changes no price.
 _LEAST_VOL_OF_VOL = 1e-6
-_LOWEST_STRIKE = 1e-6
+# These keep prices finite in the far corners of a calibration.
+_LOWEST_STRIKE, _LARGEST_DRIFT = 1e-6, 20.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +80,7 @@ class SabrLmm(ForwardModel):
         return self.level * super()._year_scales(count)
 
     def _vol_of_vol(self, count: int) -> Array:
-        return self.vol_of_vol * np.exp(-self.vol_of_vol_decay * np.arange(count))
+        return np.asarray(self.vol_of_vol * np.exp(-self.vol_of_vol_decay * np.arange(count)))
 
     def dynamics(self, steps: int, steps_per_year: int, longest_term: float = 0.0) -> Dynamics:
         substeps = math.ceil(_LEAST_STEPS_PER_YEAR / steps_per_year)
@@ -122,7 +123,8 @@ class SabrLmm(ForwardModel):
         # V has no drift under the spot measure, so under the annuity's it has this one.
         annuity = (swaps.annuity_weights * local) @ np.tril(volatilities[..., 0], -1)
         drift = self.rho * nu * annuity * swaps.spans
-        moves *= (np.exp(np.cumsum(drift, axis=1) - drift / 2) / level[:, None])[..., None]
+        growth = np.exp(np.minimum(np.cumsum(drift, axis=1) - drift / 2, _LARGEST_DRIFT))
+        moves *= (growth / level[:, None])[..., None]
         constants = _constant_sabr(
             swaps.spans * np.einsum("syf,syf->sy", moves, moves),
             swaps.spans * nu**2,
@@ -153,9 +155,8 @@ def _constant_sabr(rate: Array, volatility: Array, cross: Array) -> tuple[Array,
 
 def _hagan(moneyness: Array, beta: Array, alpha: Array, nu: Array, rho: Array) -> Array:
     """Black's volatility for a forward of 1 and a log strike of ``moneyness``, at expiry 1."""
-    alpha = np.maximum(alpha, TINY)
     # The harmonic mean of the local volatility between forward and strike.
-    local = alpha / exprel((1 - beta) * moneyness)
+    local = np.maximum(alpha / exprel((1 - beta) * moneyness), TINY)
     z = -nu * moneyness / local
     apart = np.sqrt(1 - rho**2)
     distance = np.arcsinh((z - rho) / apart) + np.arcsinh(rho / apart)
