@@ -168,8 +168,10 @@ def test_timesteps_may_skip_or_be_fractions(tmp_path, few):
         return figures["steps_per_year"], figures["years"], figures["steps_left_out"]
 
     assert [shape(12, 12), shape(0.25, 1), shape(1, 3)] == [(1, 4, 0), (4, 1, 0), (3, 1, 1)]
-    with pytest.raises(InputError, match="equal steps"):
-        shape(5, 12)
+    assert shape(0.25, 4) == (4, 1, 0)
+    for step in (5, 0.25):
+        with pytest.raises(InputError, match="equal steps"):
+            shape(step, 12)
 
 
 def cell(row, column, value):
@@ -198,6 +200,7 @@ def cell(row, column, value):
         (lambda text: text + text.splitlines()[7], {}, "two rows for trial 2 at timestep 1"),
         (lambda text: text[: len(text) // 2].rpartition("\n")[0], {}, "no row for trial"),
         (lambda text: text.splitlines()[0], {}, "nothing under its headings"),
+        (lambda text: "".join(text.splitlines(True)[:6]), {}, "too few trials"),
         (cell(140, 2, "nan"), {}, "C141: 'nan' is not a number"),
         (cell(140, 3, ""), {}, "D141: The number is missing"),
         (cell(140, 2, "0,97"), {}, "more values than the table has"),

@@ -4,7 +4,7 @@ import datetime
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from reserva import InputError
+from reserva import InputError, names
 from reserva.fields import Field
 from reserva.io import dates
 from reserva.io.history_layout import is_missing
@@ -30,6 +30,7 @@ _DATE_HEADINGS = (
     "datum",
     "dato",
 )
+_FOR_A_FILE = ", or download the file again"
 _ROWS_SEARCHED = 12
 _LARGEST_DECIMAL = 0.3
 
@@ -45,7 +46,7 @@ class _Cells(Sheet):
         object.__setattr__(self, "grid", grid)
 
     def refusal(self, row: int, column: int, message: str, field: str = "file") -> InputError:
-        return Cell(None, self.grid, row, column).refusal(message)
+        return Cell(None, self.grid, row, column).refusal(message.replace(_FOR_A_FILE, ""))
 
 
 def _plain(cell: Cell) -> Any:
@@ -87,7 +88,6 @@ def holds_history(grid: Grid) -> bool:
 
 def read_history(grid: Grid, settings: dict[str, Any]) -> dict[str, Any]:
     """The arguments of ``RateHistory``, for a recipe. ``settings`` loses ``CELL_SETTINGS``."""
-    from reserva import names
     from reserva.io.history_sheet import UNITS, HistorySheet
 
     unit, order = settings.pop("unit", None), settings.pop("date_order", None)

@@ -22,6 +22,7 @@ _SHOWN = {
     "rows": "Rows",
     "variables": "Variables",
     "bytes": "Bytes",
+    "within_import_limit": "Small enough for Reserva to import",
     "format": "Format version",
 }
 
@@ -30,7 +31,8 @@ def _scenarios(book: Book, measure: str | None) -> Stored:
     imported = imported_measure(book)
     if imported and measure in (None, imported):
         return book.scenarios
-    if measure == "real_world" or (not measure and book.has("RealWorldModel") > book.has("Model")):
+    only_real_world = book.has("RealWorldModel") and not book.has("Model")
+    if measure == "real_world" or (not measure and only_real_world):
         return real_world.scenarios_of(book)
     return book.simulated(book.model())
 
@@ -52,7 +54,7 @@ def _export(book: Book) -> Outcome:
         settings["variables"] = [name.strip() for name in listed if name.strip()]
     written = dict(reserva.export_scenarios(scenarios, **settings))
     values = [written[key] for key in _SHOWN]
-    formats = [pages.TEXT if isinstance(value, str) else pages.COUNT for value in values]
+    formats = [pages.TEXT if isinstance(value, str | bool) else pages.COUNT for value in values]
     columns = [Column("Item", list(_SHOWN.values())), Column("Value", values, formats)]
     note = "The file has a row for each trial and timestep, and a column for each variable."
     return Outcome([Page("Exported scenarios", "Exported scenarios", note, columns)])

@@ -140,7 +140,8 @@ class HullWhite(Matching):
         # Of stationary factors, which take back part of a move before the step is over.
         kept_a, kept_b = special.exprel([-a * self._step, -b * self._step])
         kept = (a * kept_a + b * kept_b) / (a + b) if a + b else 1.0
-        return kept * np.outer(special.exprel(-a * self.terms), special.exprel(-b * self.terms))
+        loadings = special.exprel(np.outer([-a, -b], self.terms))
+        return np.asarray(kept * np.outer(*loadings))
 
     def covariance(self, values: Values) -> Array:
         return values["sigma"] ** 2 * self._between(values["a"], values["a"])

@@ -186,7 +186,7 @@ class Window:
                 "history",
             )
         dates, terms = self._dates[rows], self._maturities[needed]
-        quoted = self._rates[np.ix_(rows, needed)]
+        quoted = self._rates[rows][:, needed]
         figures: dict[str, Any] = {
             "first_date": str(dates[0]),
             "last_date": str(dates[-1]),
@@ -221,7 +221,7 @@ def _period_ends(dates: Dates, sampling: str) -> NDArray[np.bool_]:
         "quarter_end": months // 3,
         "year_end": months // 12,
     }[sampling]
-    return np.diff(periods, append=periods[-1:] + 1) != 0
+    return np.asarray(np.diff(periods, append=periods[-1:] + 1) != 0)
 
 
 def _steps(dates: Dates) -> Array:

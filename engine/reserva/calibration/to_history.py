@@ -76,6 +76,8 @@ def calibrate_to_history(
     window = Window(history, first_date, last_date, sampling, quotes, compounding, frequency)
     known = {field.name for field in MODELS[name].parameters}
     held = {names.match(k, sorted(known), "parameter", k): v for k, v in (fixed or {}).items()}
+    if len(held) < len(fixed or {}):
+        raise InputError("A parameter is fixed twice, in two spellings. Keep one.", "fixed")
     if name == "cir_pp" and "x0" not in map(names.key, (*(bounds or ()), *(start or ()))):
         held.setdefault("x0", max(float(curve.spot(1.0, "continuous")), _LOWEST_X0))
 

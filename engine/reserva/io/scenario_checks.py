@@ -21,17 +21,21 @@ _LARGEST_MOVE = 300.0
 
 
 def steps_per_year(steps: Array, stated: int, label: str) -> int:
-    """Of the rows, which may be for every twelfth timestep, or for fractions of one."""
+    """Of the rows, which may be for every twelfth timestep, or for fractions of a year."""
     if steps[0] != 0 or len(steps) < 2:
         raise InputError(
             f"The timesteps of {label} run from {steps[0]:g} to {steps[-1]:g}. Export it with "
             "today's values as timestep 0, and at least a year more.",
             "file",
         )
-    found = round(stated * (len(steps) - 1) / steps[-1])
-    gaps = np.abs(steps * found / stated - np.arange(len(steps)))
+    # Timesteps with fractions can only be years.
+    in_years = bool((steps % 1).any())
+    times = steps if in_years else steps / stated
+    found = round((len(steps) - 1) / times[-1])
+    gaps = np.abs(times * found - np.arange(len(steps)))
+    fits = 1 <= found <= limits.MAX_STEPS_PER_YEAR and (not in_years or stated in (1, found))
     # A twelfth of a year may be written as 0.08.
-    if gaps.max() > 0.05 or not 1 <= found <= limits.MAX_STEPS_PER_YEAR:
+    if gaps.max() > 0.05 or not fits:
         raise InputError(
             f"With steps_per_year as {stated}, the timesteps of {label} do not divide every year "
             f"into the same 1 to {limits.MAX_STEPS_PER_YEAR} equal steps. Check the setting, or "

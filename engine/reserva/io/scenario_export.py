@@ -83,6 +83,7 @@ def export_scenarios(
         "rows": rows,
         "variables": ", ".join(chosen),
         "bytes": path.stat().st_size,
+        "within_import_limit": rows * (2 + len(chosen)) <= MOST_NUMBERS,
     }
 
 

@@ -15,10 +15,9 @@ from reserva.errors import InputError
 from reserva.io import scenario_checks as checks
 from reserva.io.history_sheet import UNITS
 from reserva.io.scenario_academy import AcademyTable
-from reserva.io.scenario_format import MEASURES, TIMESTEP, TRIAL, heading, parse
+from reserva.io.scenario_format import MEASURES, TIMESTEP, TRIAL, parse
 from reserva.io.scenario_long import LongTable, in_economy
 from reserva.io.scenario_tables import files_of, open_tables
-from reserva.io.text import clean
 from reserva.numerics.sampling import METHODS
 from reserva.scenarios.assets import Asset
 from reserva.scenarios.base import Scenarios
@@ -88,7 +87,11 @@ def read_scenarios(
         found = _own(path, table, stated, curve)
     else:
         found = _foreign(path, table, stated, curve)
-    if curve and not isinstance(found, ImportedRiskNeutral):
+    if isinstance(found, ImportedRiskNeutral):
+        if not found.estimator.groups(found.paths).any():
+            message = f"'{path.name}' has too few trials to give an average its error. Use more."
+            raise InputError(message, "file")
+    elif curve:
         raise InputError("Real-world scenarios are not tested against a curve. Remove it.", "curve")
     return found
 
@@ -115,13 +118,12 @@ def _own(path: Path, table: LongTable, stated: _Stated, curve: Curve | None) -> 
             said = f", and gives it as {getattr(own, field)}" if hasattr(own, field) else ""
             message = f"{table.label} is Reserva's and describes itself{said}. Remove {field}."
             raise InputError(message, field)
-    used = {}
+    used, spelt = {}, {names.key(name).lstrip("'"): name for name in table.headings}
     for variable in own.variables:
-        spellings = {clean(variable), clean(heading(variable))}
-        if not (found := spellings.intersection(table.headings)):
+        if not (found := spelt.get(names.key(variable).lstrip("'"))):
             message = f"{table.label} has lost its column {variable}. Export the scenarios again."
             raise InputError(message, "file")
-        used[found.pop()] = variable
+        used[found] = variable
     steps, values = table.read(dict.fromkeys(used, 1.0))
     whole_steps = np.arange(own.years * own.steps_per_year + 1)
     if values[0].shape[1] != own.paths or not np.array_equal(steps, whole_steps):
@@ -226,7 +228,8 @@ def _mapped(
     found: dict[str, str], headings: list[str], columns: Columns, neutral: bool
 ) -> tuple[dict[str, str], list[Asset]]:
     """The variable of each heading that is used, and the assets. The user's word goes first."""
-    given, assets = {}, []
+    given: dict[str, str] = {}
+    assets = []
     if len(columns) > limits.MAX_ASSETS + 2 * limits.MAX_YEARS:
         raise InputError("Too many columns are named. Name only those that are needed.", "column")
     for index, (typed, target) in enumerate(columns.items()):

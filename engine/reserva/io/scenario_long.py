@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reserva import names
 from reserva.arrays import Array
@@ -73,7 +74,7 @@ class LongTable:
             raise self._incomplete(places[order], trials, steps)
         return steps, [values[order].reshape(len(steps), -1) for values in found[2:]]
 
-    def _incomplete(self, places: Array, trials: Array, steps: Array) -> InputError:
+    def _incomplete(self, places: NDArray[np.intp], trials: Array, steps: Array) -> InputError:
         wrong = np.flatnonzero(places != np.arange(len(places)))
         first = int(wrong[0]) if wrong.size else len(places)
         twice = bool(wrong.size) and places[first] < first
@@ -118,7 +119,7 @@ def _recognised(heading: str) -> str | None:
 
 def in_economy(headings: Sequence[str], economy: str | None, label: str) -> dict[str, str | None]:
     """The headings that are not another economy's, with the variables that they clearly are."""
-    owners = {h: found[1] for h in headings if (found := _ECONOMY.match(h))}
+    owners = {h: found[1].upper() for h in headings if (found := _ECONOMY.match(h))}
     known = list(dict.fromkeys(owners.values()))
     if economy is not None:
         if not known:

@@ -15,7 +15,8 @@ def imported_measure(book: "Book") -> str | None:
 
     The table must state it even for a file that does, so that jobs are chosen without reading it.
     """
-    table = book.optional("ScenarioImport")
+    # Not ``optional``, which would take a user's own ScenarioInput for a misspelling.
+    table = book.required("ScenarioImport") if book.has("ScenarioImport") else None
     if table is None or "file" not in (settings := read_settings(table, IMPORT_SETTINGS)):
         return None
     if "measure" not in settings:
