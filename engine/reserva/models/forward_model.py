@@ -13,7 +13,7 @@ from reserva.errors import InputError
 from reserva.evidence import Table
 from reserva.fields import Field
 from reserva.models import forward_grid
-from reserva.models.base import RateModel
+from reserva.models.base import RateModel, Search
 from reserva.models.forward_kernels import FUSED, Scheme
 from reserva.models.forward_swaps import SwapRates
 
@@ -40,6 +40,17 @@ FIELDS = (
     Field("scale_decay", "number", "How fast both scales fade to 1, per year; default 0.1."),
     Field("freeze_above", "number", "A forward above this (1 is 100 %) stops; default 0, never."),
 )
+SEARCH = {
+    "sigma": Search(0, 1, 0.005, 0.05, 0.02),
+    # Without any decay a hump would grow for ever, far beyond the quotes.
+    "decay": Search(0.03, 3, 0.04, 0.3, 0.06),
+    "correlation_decay": Search(0, 1, 0.005, 0.2, 0.03),
+    "hump": Search(0, 0.5, 0.0005, 0.01, 0.002),
+    "sigma_long": Search(0, 1, 0.002, 0.03, 0.01),
+    "start_scale": Search(0.2, 5, 0.7, 2, 1.2),
+    "front_scale": Search(0.05, 5, 0.3, 1.5, 0.8),
+    "scale_decay": Search(0.05, 2, 0.1, 0.5, 0.2),
+}
 # The factors are those of this many forwards, whatever the horizon, so that a path does not depend
 # on how far it is followed. Forwards further out move with the last of them.
 _REDUCED = 60

@@ -13,8 +13,8 @@ import numpy as np
 
 from reserva.arrays import Array
 from reserva.models import forward_grid
-from reserva.models.base import Dynamics, RateModel, Search
-from reserva.models.forward_model import FIELDS, ForwardModel
+from reserva.models.base import Dynamics, RateModel
+from reserva.models.forward_model import FIELDS, SEARCH, ForwardModel
 from reserva.models.forward_swaps import swap_rates
 from reserva.models.swaptions import Swaptions
 
@@ -28,16 +28,7 @@ class Lmm(ForwardModel):
 
     name = "lmm"
     parameters = FIELDS
-    search: ClassVar = {
-        "sigma": Search(0, 1, 0.005, 0.05, 0.02),
-        "decay": Search(0.03, 3, 0.04, 0.3, 0.06),
-        "correlation_decay": Search(0, 1, 0.005, 0.2, 0.03),
-        "hump": Search(0, 0.5, 0.0005, 0.01, 0.002),
-        "sigma_long": Search(0, 1, 0.002, 0.03, 0.01),
-        "start_scale": Search(0.2, 5, 0.7, 2, 1.2),
-        "front_scale": Search(0.05, 5, 0.3, 1.5, 0.8),
-        "scale_decay": Search(0.05, 2, 0.1, 0.5, 0.2),
-    }
+    search = SEARCH
     held: ClassVar = {"displacement": 0.2}
 
     def dynamics(self, steps: int, steps_per_year: int, longest_term: float = 0.0) -> Dynamics:

@@ -20,7 +20,7 @@ from reserva.fields import Field
 from reserva.models import forward_grid
 from reserva.models.base import Dynamics, RateModel, Search
 from reserva.models.forward_kernels import LOGNORMAL_BELOW
-from reserva.models.forward_model import FIELDS, ForwardModel
+from reserva.models.forward_model import FIELDS, SEARCH, ForwardModel
 from reserva.models.forward_swaps import TINY, SwapRates, swap_rates
 from reserva.models.swaptions import Swaptions
 
@@ -44,14 +44,7 @@ class SabrLmm(ForwardModel):
         Field("rho", "fraction", "Correlation of volatility with the main rate factor; default 0."),
     )
     search: ClassVar = {
-        "sigma": Search(0, 1, 0.005, 0.05, 0.02),
-        "decay": Search(0.03, 3, 0.04, 0.3, 0.06),
-        "correlation_decay": Search(0, 1, 0.005, 0.2, 0.03),
-        "hump": Search(0, 0.5, 0.0005, 0.01, 0.002),
-        "sigma_long": Search(0, 1, 0.002, 0.03, 0.01),
-        "start_scale": Search(0.2, 5, 0.7, 2, 1.2),
-        "front_scale": Search(0.05, 5, 0.3, 1.5, 0.8),
-        "scale_decay": Search(0.05, 2, 0.1, 0.5, 0.2),
+        **SEARCH,
         "vol_of_vol": Search(0, 1, 0.2, 0.6, 0.4),
         "vol_of_vol_decay": Search(0.03, 2, 0.05, 0.3, 0.1),
         "rho": Search(-0.9, 0.9, -0.4, 0.4, 0.0),
