@@ -47,6 +47,16 @@ def flat_mortality(q):
     return reserva.mortality_table({"age": range(120), "male": [q] * 120}, unit="decimal")
 
 
+def policy(years, q=0.0, premium=0, fund=0, guarantee=0, count=1, guaranteed_rate=0, **basis):
+    point = {"age": [65 - years], "sex": "male", "premium": premium, "count": count}
+    return reserva.MaturityGuarantee(
+        {**point, "fund": fund, "guarantee": guarantee},
+        mortality=flat_mortality(q),
+        guaranteed_rate=guaranteed_rate,
+        **basis,
+    )
+
+
 def along(product, returns):
     """``flows[kind, year]`` and the yearly items, if the fund earns ``returns`` at no interest."""
     curve = reserva.interpolate([1, 100], [0, 0])

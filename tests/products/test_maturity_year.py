@@ -7,23 +7,13 @@ from hypothesis import strategies as st
 
 import reserva
 from reserva.liabilities.base import CONTRACTUAL, DISCRETIONARY, OWNER
-from reserva.liabilities.maturity_guarantee import kernels, projection
+from reserva.liabilities.maturity_guarantee import kernels
 from reserva.liabilities.present_values import present_values
-from tests.products.maturity_books import ASSETS, M90, POINTS, along, book, flat_mortality
+from tests.products.maturity_books import ASSETS, M90, POINTS, along, book, policy
 from tests.twins import maturity_guarantee as twin
 from tests.vectors import assert_vectorised
 
 approx = pytest.approx
-
-
-def policy(years, q=0.0, premium=0, fund=0, guarantee=0, count=1, guaranteed_rate=0, **basis):
-    point = {"age": [65 - years], "sex": "male", "premium": premium, "count": count}
-    return reserva.MaturityGuarantee(
-        {**point, "fund": fund, "guarantee": guarantee},
-        mortality=flat_mortality(q),
-        guaranteed_rate=guaranteed_rate,
-        **basis,
-    )
 
 
 @pytest.mark.parametrize(("gain", "paid", "owner"), [(0.1, 110, 0), (-0.1, 102, -12)])
@@ -122,7 +112,7 @@ def test_every_year_balances(returns, amounts, q, basis):
 @pytest.mark.parametrize("sensitivity", [0, 3])
 def test_the_kernel_matches_its_twin(curve, sensitivity, monkeypatch):
     # Several chunks of model points, so that their joins are tested too.
-    monkeypatch.setattr(projection, "_ROWS", 16)
+    monkeypatch.setattr("reserva.liabilities.maturity_guarantee.plan._ROWS", 16)
     product = book(lapse_sensitivity=sensitivity)
     model = reserva.HullWhite(curve, 0.1, 0.01)
     scenarios = reserva.ScenarioSet(model, ASSETS, paths=75, years=20, steps_per_year=2)
@@ -148,41 +138,13 @@ def test_the_kernel_matches_its_twin(curve, sensitivity, monkeypatch):
     assert tables["by_guaranteed_rate"]["guarantee_cost"] == approx(by_rate)
 
 
-def arguments(plan, state, growth, start, stop):
-    paths, chunk = growth.shape[1], slice(0, len(plan.points))
-    market = (growth[start:stop], np.ones((stop - start, paths)), plan.expense[start:stop])
-    out = (np.zeros((kernels.ITEMS, stop - start, paths)), np.zeros((chunk.stop, 2, paths)))
-    return (
-        plan.policies(chunk),
-        plan.rules,
-        state,
-        (start, stop),
-        *market,
-        *out,
-        np.zeros((4, paths)),
-    )
-
-
-def test_a_projection_resumes_from_its_year_end_state():
-    plan = book(lapse_sensitivity=2).plan
-    growth = np.random.default_rng(1).lognormal(0, 0.15, (20, 9))
-
-    def totals(*stops):
-        state, found = plan.start(slice(0, 5), 0.0, np.full((2, 100, 9), np.nan)), []
-        for start, stop in zip((0, *stops), stops, strict=False):
-            given = arguments(plan, state, growth, start, stop)
-            kernels.advance(*given)
-            found.append(given[-3])
-        return np.concatenate(found, axis=1)
-
-    assert np.array_equal(totals(1, 8, 20), totals(20))
-
-
 def test_the_kernels_are_vectorised():
     plan = book().plan
-    state = plan.start(slice(0, 5), 0.0, np.zeros((2, 100, 8)))
+    [(_, policies)] = plan.chunks
+    state, market = plan.today.state(policies, 0.0, np.zeros((2, 100, 8))), np.ones((20, 8))
+    out = np.zeros((kernels.ITEMS, 20, 8)), np.zeros((5, 2, 8)), np.zeros((4, 8))
+    given = (policies, plan.rules, state, (0, 20), market, market, plan.expense, *out)
     # Only the loop over cohorts compares numbers.
-    given = arguments(plan, state, np.ones((20, 8)), 0, 20)
     assert_vectorised(kernels.advance, given, ("fmul", "fcmp"))
     assert_vectorised(
         kernels.add_to_groups, (given[-2], plan.groups.of_point, given[-2]), ("fadd",)

@@ -27,18 +27,21 @@ class Policies(NamedTuple):
 
     premium: Array
     guaranteed_rate: Array
+    #: A stress on the surrender rate, which falls by no more than ``Rules.largest_fall``.
+    surrender_factor: Array
+    paid_up_rate: Array
     term: NDArray[np.int64]
+    life: NDArray[np.int64]
     #: The row of its first cohort in the ``State``, and after the last point the number of rows.
     row: NDArray[np.int64]
-    life: NDArray[np.int64]
     death_rates: Array
 
 
 class Rules(NamedTuple):
     charge: float
+    largest_fall: float
     fund_expense: float
     surrender_rate: float
-    paid_up_rate: float
     lapse_sensitivity: float
     lapse_floor: float
     lapse_cap: float
@@ -77,12 +80,15 @@ def advance(
     guarantee, fund, count = state
     paths = growth.shape[1]
     opening, held, short, lapsed = scratch[0], scratch[1], scratch[2], scratch[3]
-    kept, base = 1.0 - rules.charge, rules.surrender_rate
+    kept, base, fall = 1.0 - rules.charge, rules.surrender_rate, rules.largest_fall
     values[:] = 0.0
     for point in range(len(policies.term)):
         first, term = policies.row[point] - policies.row[0], policies.term[point]
         cohorts = policies.row[point + 1] - policies.row[point]
-        premium = policies.premium[point]
+        premium, factor = policies.premium[point], policies.surrender_factor[point]
+        least, most = base * rules.lapse_floor, min(base * rules.lapse_cap, 1.0)
+        least = min(max(factor * least, least - fall), 1.0)
+        most = min(max(factor * most, most - fall), 1.0)
         for year in range(years[0], min(years[1], term)):
             t, matures = year - years[0], year == term - 1
             q = policies.death_rates[policies.life[point], year]
@@ -100,11 +106,11 @@ def advance(
                 # The surrender rate is linear in the fund, between its bounds.
                 moved = base * rules.lapse_sensitivity if promised > 0.0 else 0.0
                 level, slope = base - moved, moved / promised if moved > 0.0 else 0.0
-                least, most = base * rules.lapse_floor, min(base * rules.lapse_cap, 1.0)
                 for p in range(paths):
                     alive, gross = count[row, p], fund[row, p] * growth[t, p]
                     net = gross * kept
-                    leaving = alive * min(max(level + slope * net, least), most)
+                    rate = level + slope * net
+                    leaving = alive * min(max(max(factor * rate, rate - fall), least), most)
                     opening[p] += alive
                     held[p] += alive * gross
                     short[p] += alive * max(promised - net, 0.0)
@@ -130,7 +136,7 @@ def advance(
                 for p in range(paths):
                     totals[MATURITIES, t, p] += (1.0 - q) * kept * held[p]
             elif year + 1 < cohorts:
-                new, stopping = first + year + 1, rules.paid_up_rate
+                new, stopping = first + year + 1, policies.paid_up_rate[point]
                 guarantee[new] = guarantee[first]
                 for p in range(paths):
                     held[p], opening[p] = fund[first, p], stopping * count[first, p]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,6 +55,13 @@ class Points:
     @property
     def term(self) -> Wholes:
         return self.maturity_age - self.age
+
+    def taken(self, rows: Wholes) -> Self:
+        columns = {
+            name: [values[row] for row in rows] if isinstance(values, list) else values[rows]
+            for name, values in vars(self).items()
+        }
+        return type(self)(**columns)
 
     def table(self) -> dict[str, Any]:
         return {"id": self.id, **{field.name: getattr(self, field.name) for field in COLUMNS}}

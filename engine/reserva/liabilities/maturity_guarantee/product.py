@@ -5,6 +5,7 @@ docs/maturity-guarantee.md sets out the year.
 """
 
 from collections.abc import Mapping
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
@@ -13,14 +14,15 @@ from reserva.arrays import Array
 from reserva.curves.base import Curve
 from reserva.errors import InputError
 from reserva.evidence import Figures, Table
-from reserva.liabilities.base import Detail, Opening, Product, Projection
+from reserva.liabilities.base import Detail, Opening, Product, Projection, YearOn
 from reserva.liabilities.maturity_guarantee import basis, points, results
-from reserva.liabilities.maturity_guarantee.projection import CONTROLS, Plan, Projector
+from reserva.liabilities.maturity_guarantee.plan import Plan, Start
+from reserva.liabilities.maturity_guarantee.projection import CONTROLS, Projector, most_paths, shock
+from reserva.liabilities.maturity_guarantee.stresses import Screen
 from reserva.liabilities.mix import Mix
 from reserva.liabilities.mortality.base import Mortality
-
-# From this much work a path, small blocks cost little, and share a few paths among the threads.
-_HEAVY, _FEW_PATHS = 10_000, 128
+from reserva.liabilities.solvency import Holding, Stress, Volumes
+from reserva.scenarios.block import Block
 
 
 class MaturityGuarantee(Product):
@@ -53,11 +55,26 @@ class MaturityGuarantee(Product):
                 "maturity_guarantee needs a mortality. Give it one, such as m90.", "mortality"
             )
         self._mortality, self.mix = mortality, Mix(mix)
-        self.plan = Plan(held, chosen, mortality)
-        self.assets = float(held.count @ held.fund)
-        self.guaranteed = np.zeros(self.plan.years)
-        self.guaranteed_now = -float(held.count @ held.premium)
-        self.most_paths = _FEW_PATHS if self.plan.work > _HEAVY else None
+        self.plan = Plan.of(held, chosen, mortality)
+        self.plan.groups  # noqa: B018  (refuses too many now, not in a valuation)
+        self.most_paths, self._is_derived = most_paths(self.plan), False
+        self._open(self.plan.today)
+
+    def _open(self, start: Start) -> None:
+        self._start = start
+        self.assets = float(start.in_force @ start.fund)
+        self.guaranteed = np.zeros(self.plan.years - start.year)
+        self.guaranteed_now = -self.plan.premiums(start)
+
+    def _derived(self, plan: Plan, start: Start) -> Self:
+        book = copy(self)
+        book.plan, book._is_derived = plan, True
+        book._open(start)
+        return book
+
+    def _require_original(self) -> None:
+        if self._is_derived:
+            raise ValueError("A stressed or carried book can only be projected. Use the original.")
 
     @classmethod
     def from_table(cls, table: Table, mix: Mapping[str, float] | None, **settings: Any) -> Self:
@@ -65,6 +82,7 @@ class MaturityGuarantee(Product):
 
     def varied(self, **changes: Any) -> Self:
         """A ``guaranteed_rate`` or ``maturity_age`` is then every model point's."""
+        self._require_original()
         replaced = {f.name for f in self.settings if changes.get(f.name) is not None}
         columns = {name: values for name, values in self._columns.items() if name not in replaced}
         kept = {**self._given, "mortality": self._mortality, "mix": self.mix.shares or None}
@@ -75,24 +93,73 @@ class MaturityGuarantee(Product):
         return np.zeros(0) if in_cash else self.mix.weights(opening.assets)
 
     def market_value(self, opening: Opening) -> float:
-        return self.assets * (1 + float(self._weights(opening) @ opening.returns))
+        return self.assets * (1 + shock(opening, self._weights(opening)))
+
+    def holdings(self, opening: Opening) -> list[Holding]:
+        in_cash = not self._weights(opening).size
+        return [Holding(None, self.assets)] if in_cash else super().holdings(opening)
 
     def projection(self, opening: Opening) -> Projection:
-        return Projector(self.plan, opening, self._weights(opening))
+        return Projector(self.plan, self._start, opening, self._weights(opening))
+
+    def year_on(self, opening: Opening, block: Block) -> YearOn:
+        """The summary is the fund's growth, which settles the whole state.
+
+        The premiums due after the year are the carried book's ``guaranteed_now``.
+        """
+        projector = Projector(self.plan, self._start, opening, self._weights(opening))
+        flows, growth = projector.first_year(block)
+        rows = self.plan.rows_after(self._start.year + 1)
+
+        def book(path: int) -> Self:
+            return self._derived(self.plan, projector.carried(growth[0, path], rows))
+
+        return YearOn(flows, growth, book)
+
+    def stressed(self, stress: Stress, opening: Opening) -> Self | None:
+        """Which provisions rise is found on ``opening.scenarios``, so time value counts."""
+        self._require_original()
+        screen = Screen(self.plan, lambda plan: self._net_costs(plan, opening))
+        plan, surrendered = screen.applied(stress)
+        if plan is self.plan:
+            return None
+        book = self._derived(plan, plan.today)
+        book.assets = self.assets
+        book.guaranteed_now += surrendered * (1 + shock(opening, self._weights(opening)))
+        return book
+
+    def volumes(self, opening: Opening) -> Volumes:
+        self._require_original()
+        plan, held = self.plan, self.plan.points
+        funds = held.count * held.fund * (1 + shock(opening, self._weights(opening)))
+        added = np.maximum(held.count * held.guarantee - funds, 0)
+        at_risk = np.maximum(added - self._net_costs(plan, opening), 0)
+        premiums = -self.guaranteed_now
+        year_end = (funds.sum() + premiums) / opening.shocked_curve.discount(1.0)
+        expenses = plan.expense[0] * held.count.sum() + plan.rules.fund_expense * year_end
+        return Volumes(True, premiums, float(expenses), float(at_risk.sum()), float(funds.sum()))
+
+    def _net_costs(self, plan: Plan, opening: Opening) -> Array:
+        if opening.scenarios is None:
+            raise ValueError("A guarantee's model points need opening.scenarios to be valued.")
+        projector = Projector(plan, plan.today, opening, self._weights(opening))
+        return projector.net_costs(opening.scenarios)
 
     def details(
         self, recorded: Mapping[str, Detail], curve: Curve
     ) -> tuple[Figures, Mapping[str, Table]]:
-        return results.details(self.plan.points, self.plan.groups, self.plan.is_dynamic, recorded)
+        plan, start = self.plan, self._start
+        counts, funds = (plan.by_point(start, start.in_force * x) for x in (1.0, start.fund))
+        return results.details(plan.points, plan.groups, (counts, funds), plan.is_dynamic, recorded)
 
     def figures(self) -> Figures:
         return {
             "kind": self.kind,
             "model_points": len(self.plan.points),
-            "policies": float(self.plan.points.count.sum()),
+            "policies": float(self._start.in_force.sum()),
             "years": self.years,
             "fund": self.assets,
-            "premium": -self.guaranteed_now,
+            "premium": self.plan.premiums(self._start),
             **self.plan.basis,
         }
 

@@ -56,13 +56,17 @@ class Groups:
 
 
 def details(
-    points: Points, groups: Groups, is_dynamic: bool, recorded: Mapping[str, Detail]
+    points: Points,
+    groups: Groups,
+    opening: tuple[Array, Array],
+    is_dynamic: bool,
+    recorded: Mapping[str, Detail],
 ) -> tuple[Figures, Mapping[str, Table]]:
-    funds = points.count * points.fund
+    """``opening`` is each model point's number of policies, and all their funds."""
     labels = {name: points.table()[name] for name in ("id", "age", "entry_age", "guaranteed_rate")}
-    tables = {"model_points": labels | _values(points.count, funds, recorded["points"], is_dynamic)}
+    tables = {"model_points": labels | _values(*opening, recorded["points"], is_dynamic)}
     for name, (group_labels, rows) in groups.tables.items():
-        sums = [np.bincount(rows[groups.of_point], x) for x in (points.count, funds)]
+        sums = [np.bincount(rows[groups.of_point], x) for x in opening]
         counts, held = np.array(sums, np.float64)
         tables[name] = {**group_labels, **_values(counts, held, recorded[name], is_dynamic)}
     whole = tables.pop("all")
@@ -70,9 +74,15 @@ def details(
         name: float(whole[name][0])
         for name in ("guarantee_cost", "guarantee_cost_se", "guarantee_cost_ce")
     }
-    mean, error, _ = recorded["years"]
-    tables["years"] = {"year": np.arange(1.0, mean.shape[1] + 1)}
-    for name, means, errors in zip(_YEARLY, mean, error, strict=True):
+    for name in ("premiums", "expenses"):
+        mean, error, certain = (float(part[0]) for part in recorded[name])
+        # As in the best estimate, the curve values them exactly unless lapses are dynamic.
+        figures[f"pv_{name}"], figures[f"pv_{name}_se"] = (
+            (mean, error) if is_dynamic else (certain, 0.0)
+        )
+    yearly = recorded["years"]
+    tables["years"] = {"year": np.arange(1.0, yearly.mean.shape[1] + 1)}
+    for name, means, errors in zip(_YEARLY, yearly.mean, yearly.error, strict=True):
         tables["years"] |= {name: means, f"{name}_se": errors}
     return figures, tables
 
