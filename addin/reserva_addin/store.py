@@ -23,6 +23,8 @@ from reserva_addin.home import home, replacing
 
 FORMAT = 1
 MOST_OBJECTS = 512
+#: Of the objects that state their ``nbytes``, such as imported scenarios.
+MOST_OBJECT_BYTES = 1_500_000_000
 MOST_RECIPES = 20_000
 MOST_BYTES = 500_000_000
 _SAVES_BETWEEN_PRUNINGS = 500
@@ -112,6 +114,12 @@ def _remember(handle: str, built: Any) -> None:
         _objects[handle] = built
         while len(_objects) > MOST_OBJECTS:
             _objects.popitem(last=False)
+        if hasattr(built, "nbytes"):
+            total = 0
+            for other, kept in reversed(list(_objects.items())):
+                total += (size := getattr(kept, "nbytes", 0))
+                if size and total > MOST_OBJECT_BYTES and other != handle:
+                    del _objects[other]
 
 
 def _stored(handle: str) -> bytes | None:

@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -95,3 +96,15 @@ def test_recipes_of_format_1_still_open(home):
         assert {item: found[item] for item in figures} == pytest.approx(figures, rel=1e-7, abs=1e-9)
     builders = {json.loads(path.read_text())["builder"] for path in RELEASED.glob("*.json")}
     assert builders <= set(store._builders)
+
+
+def test_large_objects_are_bounded_by_their_size(monkeypatch, tmp_path, example_cells):
+    file, settings, *rest = example_cells("SII_IMPORT_SCENARIOS")
+    store.forget()
+    small = flat(0.01)
+    [[first]] = call("SII_IMPORT_SCENARIOS", file, settings, *rest)
+    monkeypatch.setattr(store, "MOST_OBJECT_BYTES", 1.5 * store.get(first).nbytes)
+    copy = shutil.copy(file, tmp_path / "copy.csv")
+    [[second]] = call("SII_IMPORT_SCENARIOS", str(copy), settings, *rest)
+    assert list(store._objects) == [small, second]
+    assert call("SII_GET", first, "paths") == [[1]]

@@ -59,7 +59,8 @@ def require_finite(*results: Array) -> None:
     if not all(np.isfinite(result).all() for result in results):
         raise InputError(
             "The scenarios overflow: some paths reach numbers too large to hold. "
-            "Lower the volatilities, raise the mean reversion or shorten the horizon."
+            "Lower the volatilities, raise the mean reversion or shorten the horizon. For a market "
+            "model, set freeze_above."
         )
 
 

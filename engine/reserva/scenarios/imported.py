@@ -61,6 +61,10 @@ class Imported(Scenarios):
     def estimator(self) -> Sampling:
         return Sampling(self.contents.sampling)
 
+    @property
+    def nbytes(self) -> int:
+        return sum(values.nbytes for values in self.contents.series.values())
+
     def variables(self) -> list[str]:
         return list(self.contents.series)
 
