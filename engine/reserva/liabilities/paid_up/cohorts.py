@@ -7,10 +7,12 @@ import numpy as np
 
 from reserva import names
 from reserva.arrays import Array, vector, whole
+from reserva.curves.base import Curve
 from reserva.errors import InputError
 from reserva.evidence import Table
 from reserva.fields import Field
 from reserva.liabilities.mortality.base import OLDEST, SEXES, Mortality, sex_named, survivors
+from reserva.liabilities.solvency import Stress
 
 MOST_COHORTS = 2_000
 COLUMNS = (
@@ -87,18 +89,16 @@ class RunOff:
     reserves: Array
     #: The share of those alive at the start of the year who see its end.
     survival: Array
+    #: What deaths release beyond the tariff's expectation. Zero without a stress.
+    risk_result: Array
 
 
 def run_off(cohorts: Cohorts, mortality: Mortality, retirement_age: int, final_age: int) -> RunOff:
     """Level life pensions, paid at year ends, whose value at the guaranteed rate is the reserve."""
     shape = (OLDEST, len(cohorts.age))
     benefits, survival = np.zeros(shape), np.zeros(shape)
-    lives = list(zip(cohorts.age.astype(int).tolist(), cohorts.sex, strict=True))
-    alive_by_life = {
-        life: _alive(mortality, *life, lives.index(life)) for life in dict.fromkeys(lives)
-    }
-    for k, (age, sex) in enumerate(lives):
-        alive = alive_by_life[age, sex]
+    for k, alive in enumerate(_alive_by_cohort(cohorts, mortality, Stress())):
+        age = int(cohorts.age[k])
         years = np.arange(1, len(alive))
         discount = (1 + cohorts.guaranteed_rate[k]) ** -years.astype(np.float64)
         values = alive[1:] * (age + years > retirement_age) * discount
@@ -118,10 +118,43 @@ def run_off(cohorts: Cohorts, mortality: Mortality, retirement_age: int, final_a
     reserves = np.zeros((horizon + 1, shape[1]))
     for year in reversed(range(horizon)):
         reserves[year] = (reserves[year + 1] + benefits[year]) / (1 + cohorts.guaranteed_rate)
-    return RunOff(benefits[:horizon], reserves, survival[:horizon])
+    return RunOff(benefits[:horizon], reserves, survival[:horizon], np.zeros((horizon, shape[1])))
 
 
-def _alive(mortality: Mortality, age: int, sex: str, index: int) -> Array:
+def stressed_run_off(
+    tariff: RunOff, cohorts: Cohorts, mortality: Mortality, stress: Stress, curve: Curve
+) -> RunOff | None:
+    """With ``stress`` on the cohorts whose pensions it makes dearer on ``curve``, if any.
+
+    Each survivor keeps the pension and the reserve of the tariff; only their number changes.
+    """
+    ratio = np.ones_like(tariff.reserves)
+    lives = (_alive_by_cohort(cohorts, mortality, each) for each in (Stress(), stress))
+    for k, (expected, actual) in enumerate(zip(*lives, strict=True)):
+        ends = np.count_nonzero(tariff.reserves[:, k]) + 1
+        ratio[:ends, k] = actual[:ends] / expected[:ends]
+    discount = curve.discount(np.arange(1.0, len(ratio)))
+    is_dearer = discount @ ((ratio[1:] - 1) * tariff.benefits) > 0
+    if not is_dearer.any():
+        return None
+    ratio[:, ~is_dearer] = 1.0
+    return RunOff(
+        ratio[1:] * tariff.benefits,
+        ratio * tariff.reserves,
+        ratio[1:] / ratio[:-1] * tariff.survival,
+        (ratio[:-1] - ratio[1:]) * (tariff.benefits + tariff.reserves[1:]),
+    )
+
+
+def _alive_by_cohort(cohorts: Cohorts, mortality: Mortality, stress: Stress) -> list[Array]:
+    lives = list(zip(cohorts.age.astype(int).tolist(), cohorts.sex, strict=True))
+    by_life = {
+        life: _alive(mortality, stress, *life, lives.index(life)) for life in dict.fromkeys(lives)
+    }
+    return [by_life[life] for life in lives]
+
+
+def _alive(mortality: Mortality, stress: Stress, age: int, sex: str, index: int) -> Array:
     """The share that is alive after 0, 1, ... years."""
     try:
         rates = [mortality.death_rates(age, s, OLDEST - age) for s in ([sex] if sex else SEXES)]
@@ -129,4 +162,6 @@ def _alive(mortality: Mortality, age: int, sex: str, index: int) -> Array:
         raise InputError(
             str(error), "sex" if error.field == "sex" and sex else "age", index
         ) from None
-    return np.asarray(np.mean([survivors(q) for q in rates], axis=0))
+    stressed = np.array(rates) * stress.mortality
+    stressed[:, 0] += stress.first_year_deaths
+    return np.asarray(np.mean([survivors(q) for q in stressed.clip(0, 1)], axis=0))

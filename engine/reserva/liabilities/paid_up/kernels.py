@@ -301,7 +301,8 @@ def _settle(
     reserve, guarantee, closing = terms.opening, terms.guarantee, terms.closing
     ceiling, due, staying = terms.ceiling, terms.bonus_due, terms.borrowed_kept
     # In a cohort's last year there is no later pension for a new bonus to raise.
-    at_once = 0.0 if closing else share
+    at_once = 0.0 if closing else 1.0
+    risk_gain, risk_loss = max(terms.risk_result, 0.0), max(-terms.risk_result, 0.0)
     for p in range(n):
         capital = reserve + c.buffer[p] + c.bonus[p]
         buffer = min(c.buffer[p], ceiling)
@@ -315,12 +316,15 @@ def _settle(
         surplus = multiply_add(y.release_rate[p], capital, excess)
         repaid = min(surplus, c.borrowed[p])
         to_buffer = _clip(multiply_add(y.fill_cap[p], closing, -buffer), 0.0, surplus - repaid)
-        shared = surplus - repaid - to_buffer
-        bonus_paid = multiply_add(due, c.bonus[p], at_once * shared)
+        profit = surplus - repaid - to_buffer - risk_loss
+        shared = max(profit, 0.0)
+        c.borrowed[p] = (c.borrowed[p] - (repaid - injected)) * staying
+        injected += shared - profit
+        credited = multiply_add(share, shared, risk_gain)
+        bonus_paid = multiply_add(due, c.bonus[p], at_once * credited)
         owner = multiply_add(1.0 - share, shared, repaid - injected)
         c.buffer[p] = buffer + to_buffer
-        c.bonus[p] = multiply_add(1.0 - due, c.bonus[p], (share - at_once) * shared)
-        c.borrowed[p] = (c.borrowed[p] - (repaid - injected)) * staying
+        c.bonus[p] = multiply_add(1.0 - due, c.bonus[p], (1.0 - at_once) * credited)
         paid = buffer_paid + bonus_paid
         y.paid[p] += paid
         y.injected[p] += injected

@@ -4,30 +4,26 @@ Espedokken and Sørtveit (2019), chapters 5 and 8; since 2024, forsikringsvirkso
 3-19 a. docs/paid-up.md sets out the year.
 """
 
-from collections.abc import Callable, Mapping
-from functools import cache
+import copy
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
 
-from reserva.arrays import Array
 from reserva.curves.base import Curve
 from reserva.errors import InputError
 from reserva.evidence import Figures, Table
-from reserva.liabilities.base import Detail, Opening, Output, Product, Projection
+from reserva.liabilities.base import Detail, Opening, Product, Projection, YearOn
 from reserva.liabilities.mix import Mix
 from reserva.liabilities.mortality.base import Mortality
-from reserva.liabilities.paid_up import controls, kernels, rules, tracing
-from reserva.liabilities.paid_up.cohorts import COLUMNS, Cohorts, run_off
+from reserva.liabilities.paid_up import controls, rules, running, tracing
+from reserva.liabilities.paid_up.cohorts import COLUMNS, Cohorts, run_off, stressed_run_off
 from reserva.liabilities.paid_up.projection import Projector, ladder_terms
-from reserva.liabilities.paid_up.state import LANES, State, Workings, by_path
-from reserva.numerics.threads import Workspace
+from reserva.liabilities.paid_up.state import LANES
+from reserva.liabilities.solvency import Holding, Stress, Volumes
 from reserva.scenarios.block import Block
 
-_YEARLY = kernels.HISTORY[: kernels.HISTORY.index("equity_gain")]
-_TOTALS = ("pv_injected", "pv_shared")
 _MANY_PRICES = 2_500
-_NO_HISTORY = np.empty((0, 0, 0))
 
 
 class PaidUp(Product):
@@ -75,6 +71,7 @@ class PaidUp(Product):
 
     def varied(self, **changes: Any) -> Self:
         """Settings that the changes leave without effect are dropped."""
+        self._require_unstressed()
         given = dict(self._given)
         if "afs_terms" in changes or "htm_terms" in changes:
             term = given.pop("bond_term", None)
@@ -83,6 +80,21 @@ class PaidUp(Product):
         kept = {name: value for name, value in given.items() if name not in idle}
         kept |= {"mortality": self._mortality, "mix": self.mix.shares or None}
         return type(self)(self._cohorts.table(), **(kept | changes))
+
+    def stressed(self, stress: Stress, opening: Opening) -> Self | None:
+        """Only survival is at risk: there are no expenses, lapses, disability or revision."""
+        self._require_unstressed()
+        curve = opening.shocked_curve
+        due = stressed_run_off(self.run_off, self._cohorts, self._mortality, stress, curve)
+        if due is None:
+            return None
+        book = copy.copy(self)
+        book.run_off, book.guaranteed = due, due.benefits.sum(axis=1)
+        return book
+
+    def _require_unstressed(self) -> None:
+        if self.run_off.risk_result.any():
+            raise ValueError("A stressed book cannot be varied or stressed again.")
 
     def projector(self, opening: Opening) -> Projector:
         rungs = int(self.longest_term)
@@ -93,23 +105,18 @@ class PaidUp(Product):
 
     def projection(self, opening: Opening) -> Projection:
         projector = self.projector(opening)
-        buffers = self.assets - float((self._cohorts.reserve + self._cohorts.bonus).sum())
-        hedges = cache(lambda per_year: controls.Hedges(projector.plan(per_year), buffers))
+        return running.projection(projector, projector.start)
 
-        def project(block: Block, output: Output) -> None:
-            space, paths, per_year = block.workspace, len(block.paths), block.steps_per_year
-            plan, market = projector.plan(per_year), projector.market(block)
-            state, work = projector.start.branched(0, paths, space), Workings.of(space, per_year)
-            history = _NO_HISTORY
-            if output.record or output.controls is not None:
-                history = space.array("paid up history", self.years, len(kernels.HISTORY), paths)
-            kernels.project(plan, market, state, work, (0, self.years), output.flows, history)
-            if output.controls is not None:
-                hedges(per_year).fill(market, history, output.controls)
-            if output.record:
-                _record(output.record, state, history, space)
+    def year_on(self, opening: Opening, block: Block) -> YearOn:
+        """Its summary is the assets, equity, the cohorts' buffers and KRF."""
+        return running.year_on(self, self.projector(opening), block)
 
-        return project
+    def holdings(self, opening: Opening) -> list[Holding]:
+        return self.projector(opening).holdings()
+
+    def volumes(self, opening: Opening) -> Volumes:
+        """Nothing is paid in, and nothing is paid on death or surrender."""
+        return Volumes(False, premiums=0.0, expenses=0.0, capital_at_risk=0.0, surrender_value=0.0)
 
     def details(
         self, recorded: Mapping[str, Detail], curve: Curve
@@ -127,8 +134,8 @@ class PaidUp(Product):
             **values,
         }
         yearly = {"year": years, "reserve": self.run_off.reserves[1:].sum(axis=1)}
-        totals = _estimates(_TOTALS, found.mean[:, -1].tolist(), found.error[:, -1].tolist())
-        yearly |= _estimates(_YEARLY, by_year.mean.T, by_year.error.T)
+        totals = _estimates(running.TOTALS, found.mean[:, -1].tolist(), found.error[:, -1].tolist())
+        yearly |= _estimates(running.YEARLY, by_year.mean.T, by_year.error.T)
         return totals, {"cohorts": cohorts, "years": yearly}
 
     def trace(self, opening: Opening, block: Block) -> Mapping[str, Table]:
@@ -160,15 +167,3 @@ def _estimates(names: tuple[str, ...], means: Any, errors: Any) -> dict[str, Any
     """The first rows by their ``names``, each followed by its error."""
     rows = zip(names, means, errors, strict=False)
     return {k: v for name, mean, se in rows for k, v in ((name, mean), (f"{name}_se", se))}
-
-
-def _record(
-    record: Callable[[str, Array], None], state: State, history: Array, space: Workspace
-) -> None:
-    record("years", history)
-    # A row a cohort, and a last one for the totals.
-    values = space.array("paid up values", 2, state.cohorts.shape[1] + 1, history.shape[2])
-    for rows, name, total in zip(values, ("owner", "discretionary"), _TOTALS, strict=True):
-        by_path(state.cohorts[name], rows[:-1])
-        history[:, _YEARLY.index(total)].sum(axis=0, out=rows[-1])
-    record("values", values)

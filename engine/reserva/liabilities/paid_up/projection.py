@@ -14,6 +14,7 @@ from reserva.liabilities.mix import Mix
 from reserva.liabilities.paid_up.cohorts import Cohorts, RunOff
 from reserva.liabilities.paid_up.rules import terms
 from reserva.liabilities.paid_up.state import Records, State
+from reserva.liabilities.solvency import Holding
 from reserva.scenarios.assets import Asset
 from reserva.scenarios.block import Block
 
@@ -67,6 +68,9 @@ class Projector:
         self._weights = _equity_weights(mix, opening.assets, rules)
         self._has_krf = rules["buffers"] == "ta_and_krf"
         self._cap = rules["ta_cap" if self._has_krf else "buffer_cap"]
+        assets = (cohorts.reserve * (1 + rules["krf_share"]) + cohorts.ta + cohorts.bonus).sum()
+        self._equity = float(rules["equity_weight"] * assets)
+        self._faces, self._par_rates = self._ladders(assets - self._equity, opening.curve)
         #: Today's state of one path, and its assets' market value after the shock.
         self.start, self.market_value = self._opened(cohorts, opening)
         self.plan = cache(self._plan)
@@ -80,6 +84,28 @@ class Projector:
         rate = block.short_rate() if "dynamic_cap" in self._rules else block.deflator
         return Market(*map(np.ascontiguousarray, (block.deflator, block.indices, logs, rate)))
 
+    def holdings(self) -> list[Holding]:
+        """Before any shock. A par bond's modified duration is an annuity at its own yield."""
+        held = zip(self._assets, self._weights.tolist(), strict=False)
+        found = [Holding(asset.name, self._equity * weight) for asset, weight in held]
+        for k, (face, rate) in enumerate(
+            zip(self._faces.sum(axis=0), self._par_rates, strict=True)
+        ):
+            duration = np.sum((1 + rate) ** -np.arange(1.0, k + 2))
+            found.append(Holding(None, float(face), float(duration)))
+        return [holding for holding in found if holding.value]
+
+    def _ladders(self, bonds: float, curve: Curve) -> tuple[Array, Array]:
+        """Today's ``faces[AFS or HTM, term - 1]``, and each term's coupon rate."""
+        faces, htm = np.zeros((2, self._rungs)), self._rules["htm_share"]
+        for face, share, listed in zip(
+            faces, (1 - htm, htm), ladder_terms(self._rules), strict=True
+        ):
+            for term in np.minimum(listed, len(self.run_off.benefits)):
+                face[:term] += bonds * share / len(listed) / term
+        prices, annuities = zero_and_annuity_prices(curve, self._rungs)
+        return faces, (1 - prices) / annuities
+
     def _opened(self, cohorts: Cohorts, opening: Opening) -> tuple[State, float]:
         rules, reserves = self._rules, self.run_off.reserves[0]
         state = State.empty(self._rungs, len(reserves))
@@ -87,21 +113,13 @@ class Projector:
         buffer = cohorts.ta + (0 if self._has_krf else krf)
         liabilities = (reserves + buffer + cohorts.bonus).sum()
         gains = krf.sum() if self._has_krf else 0.0
-        equity = rules["equity_weight"] * (liabilities + gains)
-        bonds = liabilities + gains - equity
-        afs, htm = bonds * (1 - rules["htm_share"]), bonds * rules["htm_share"]
+        equity, afs = self._equity, self._faces[0].sum()
         at_cost = 1 - gains / (equity + afs) if equity + afs else 1.0
-
-        faces = np.zeros((2, self._rungs))
-        for face, amount, listed in zip(faces, (afs, htm), ladder_terms(rules), strict=True):
-            for term in np.minimum(listed, len(self.run_off.benefits)):
-                face[:term] += amount / len(listed) / term
-        prices, annuities = _prices(opening.curve, self._rungs)
-        coupons = faces * (1 - prices) / annuities
-        prices, annuities = _prices(opening.shocked_curve, self._rungs)
-        afs_market, htm_market = faces @ prices + coupons @ annuities
+        values, kept, rates = _shocked_bonds(self._par_rates, opening)
+        faces, coupons = self._faces * kept, self._faces * rates
+        afs_market, htm_market = self._faces @ values
         shocked = equity * (1 + float(self._weights @ opening.returns))
-        drifted = shocked / (shocked + afs_market + htm) if shocked else 0.0
+        drifted = shocked / (shocked + afs_market + faces[1].sum()) if shocked else 0.0
         aims = {"constant_mix": rules["equity_weight"], "buy_and_hold": drifted, "cppi": 0.0}
         _fill(
             state.books,
@@ -143,12 +161,14 @@ class Projector:
 
         benefits, reserves = self.run_off.benefits, self.run_off.reserves
         opening, closing = reserves[:-1], reserves[1:]
-        guarantee = closing + benefits - opening
+        risk_result = self.run_off.risk_result
+        guarantee = closing + benefits + risk_result - opening
         to_come = np.cumsum(benefits[::-1], axis=0)[::-1]
         cohorts = _records(
             opening=opening,
             guarantee=guarantee,
             closing=closing,
+            risk_result=risk_result,
             ceiling=np.where(benefits > 0, cap * closing, np.inf),
             bonus_due=np.divide(benefits, to_come, np.zeros_like(benefits), where=to_come > 0),
             borrowed_kept=self.run_off.survival * (rules["buffers"] == "borrowed_equity"),
@@ -184,8 +204,25 @@ def _equity_weights(mix: Mix, assets: Sequence[Asset], rules: Mapping[str, Any])
     return weights
 
 
-def _prices(curve: Curve, rungs: int) -> tuple[Array, Array]:
-    """Of zero-coupon bonds and of annuities."""
+def _shocked_bonds(par_rates: Array, opening: Opening) -> tuple[Array, Array, Array]:
+    """For one unit of each of today's bonds: its market value, its face and its coupon.
+
+    The market moves with the basic curve and the spread, but a projection has only the scenarios'
+    curve. The difference comes off the coupons, and off the face once they are gone.
+    """
+
+    def value_on(curve: Curve) -> Array:
+        prices, annuities = zero_and_annuity_prices(curve.basic or curve, len(par_rates))
+        return prices + par_rates * annuities
+
+    values = value_on(opening.shocked_curve) / value_on(opening.curve)
+    values *= 1 + opening.own_bond_return
+    prices, annuities = zero_and_annuity_prices(opening.shocked_curve, len(par_rates))
+    coupons = np.maximum((values - prices) / annuities, np.minimum(par_rates, 0.0))
+    return values, (values - coupons * annuities) / prices, coupons
+
+
+def zero_and_annuity_prices(curve: Curve, rungs: int) -> tuple[Array, Array]:
     prices = curve.discount(np.arange(1.0, rungs + 1))
     return prices, np.cumsum(prices)
 
