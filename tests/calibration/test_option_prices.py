@@ -142,3 +142,13 @@ def test_refusals(model, call, field, message):
     with pytest.raises(InputError, match=message) as raised:
         call(model)
     assert raised.value.field == field
+
+
+def test_a_price_that_underflows_implies_no_volatility(curve, model):
+    with pytest.raises(InputError, match="too small to imply") as refusal:
+        reserva.swaption_volatility(model, 1 / 12, [[2], [5]], "normal", [0.03, 0.3])
+    assert (refusal.value.field, refusal.value.index) == ("strike", 1)
+    still = reserva.HullWhite(curve, 0.05, 0.0)
+    assert reserva.swaption_volatility(still, 1, 5, "normal", 0.3) == 0
+    floored = reserva.CirPlusPlus(curve, 0.05, 0.04, 0.05, 0.02)
+    assert reserva.swaption_volatility(floored, 1, 5, "normal", -0.04) == 0

@@ -213,3 +213,25 @@ def test_parity_and_intrinsic_values(curve, volatility):
         np.testing.assert_allclose(payer - receiver, swap, atol=1e-10)
         certain = (payers.expiry == 0) | (volatility < 1e-9)
         np.testing.assert_allclose(payer[certain], np.maximum(swap, 0)[certain], atol=1e-10)
+
+
+@pytest.mark.parametrize("strike", [0.04, 0.06, 0.1])
+def test_cir_keeps_its_digits_far_out_of_the_money(strike):
+    """A caplet from the chi-square density of Cox, Ingersoll and Ross (1985), on a grid."""
+    kappa, theta, sigma, r0, expiry = 0.05, 0.04, 0.05, 0.02, 1 / 12
+    model = Cir(flat(r0)[0], kappa, theta, sigma, r0)
+    theirs = ql.CoxIngersollRoss(r0, theta, kappa, sigma)
+    h = np.hypot(kappa, np.sqrt(2) * sigma)
+    rho, psi = 2 * h / (sigma**2 * np.expm1(h * expiry)), (kappa + h) / sigma**2
+    shift = 2 * rho**2 * r0 * np.exp(h * expiry) / (rho + psi)
+    law = stats.ncx2(4 * kappa * theta / sigma**2, shift, scale=1 / (2 * (rho + psi)))
+    rates = np.linspace(0.03, 0.13, 20_001)
+    bonds = np.array([theirs.discountBond(0, 1, rate) for rate in rates])
+    payoff = np.maximum(1 - (1 + strike) * bonds, 0) @ law.pdf(rates) * (rates[1] - rates[0])
+    expected = payoff * theirs.discountBond(0, expiry, r0)
+    assert reserva.swaption(model, expiry, 1, strike) == pytest.approx(expected, rel=1e-4, abs=0)
+
+
+def test_factors_that_cancel_leave_no_time_value():
+    model = G2PlusPlus(flat(0.001)[0], 0.1, 0.01, 0.1, 0.01, -1)
+    assert reserva.swaption(model, np.arange(1, 31), 20).max() < 1e-14

@@ -19,6 +19,8 @@ from reserva.models.swaptions import Swaptions
 # Beyond this sum of degrees of freedom and noncentrality the chi-square's series is slow, and a
 # normal corrected for skewness is within its reciprocal.
 _NEARLY_NORMAL = 1e6
+# An upper tail below this has lost too many digits as 1 less the lower one.
+_CANCELLED = 1e-5
 
 
 def _log1p_over(y: Array) -> Array:
@@ -52,8 +54,8 @@ class Law:
         k = 1 / (1 + 2 * u * self.scale)
         return Law(self.scale * k, self.central * k, self.noncentral * k * k)
 
-    def below(self, x: Array) -> Array:
-        """The probability of less than ``x``, for a variance above zero."""
+    def beyond(self, x: Array, sign: Array) -> Array:
+        """The probability above ``x`` (``sign`` 1) or below it (-1), for a variance above zero."""
         from scipy.special import chndtr, ndtr  # Slow to load, and simulation does without.
 
         deviation = np.sqrt(self.variance)
@@ -62,12 +64,19 @@ class Law:
             4 * self.scale / deviation * (1 + self.noncentral / (self.mean + self.noncentral))
         )
         density = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-        chance = ndtr(z) - skewness / 6 * (z * z - 1) * density
+        chance = ndtr(-sign * z) + sign * skewness / 6 * (z * z - 1) * density
         exact = self.mean < _NEARLY_NORMAL * self.scale
         value, freedom, shift = (
             v[exact] / self.scale[exact] for v in (x, self.central, self.noncentral)
         )
-        chance[exact] = chndtr(value, np.maximum(freedom, 1e-12), shift)
+        freedom, upper = np.maximum(freedom, 1e-12), sign[exact] > 0
+        found = chndtr(value, freedom, shift)
+        found[upper] = 1 - found[upper]
+        if (far := upper & (found < _CANCELLED)).any():
+            from scipy.stats import ncx2
+
+            found[far] = ncx2.sf(value[far], freedom[far], shift[far])
+        chance[exact] = found
         return np.asarray(chance)
 
 
@@ -126,9 +135,9 @@ class Process:
         paid = (flows != 0) & uncertain[:, None]
         own = law.weighted(b)
         chances = np.zeros_like(flows)
-        chances[paid] = Law(own.scale[paid], own.central[paid], own.noncentral[paid]).below(
-            np.broadcast_to(low, flows.shape)[paid]
+        chances[paid] = Law(own.scale[paid], own.central[paid], own.noncentral[paid]).beyond(
+            *(np.broadcast_to(v, flows.shape)[paid] for v in (low, swaptions.sign[:, None]))
         )
-        values = (flows * ((swaptions.sign[:, None] > 0) - chances)).sum(axis=1)
+        values = swaptions.sign * (flows * chances).sum(axis=1)
         intrinsic = swaptions.sign * flows.sum(axis=1)
         return np.asarray(np.maximum(np.where(uncertain, values, intrinsic), 0.0))

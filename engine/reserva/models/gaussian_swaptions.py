@@ -156,7 +156,9 @@ def _prices(
         # x and y at the expiry, on two independent normals.
         spread = math.sqrt(_b(2 * a, t))
         x_first, y_first = sigma[s] * spread, rho * eta * _b(a + b, t) / spread if t > 0 else 0.0
-        y_second = math.sqrt(max(eta**2 * _b(2 * b, t) - y_first**2, 0.0))
+        # The root of mere rounding would pass for a volatility where the factors cancel.
+        y_rest = eta**2 * _b(2 * b, t) - y_first**2
+        y_second = math.sqrt(y_rest) if y_rest > 2e-15 * y_first**2 else 0.0
         x_step, y_step = _b(a, period[s]), _b(b, period[s])
         on_x = on_y = on_first = on_second = 0.0
         swap = notional[s]

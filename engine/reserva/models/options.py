@@ -25,6 +25,10 @@ _CALLS = {"call": 1.0, "put": -1.0}
 _SHORTEST = 1e-6
 # Beyond this a bond's price is taken to be per 100.
 _HIGHEST_BOND_STRIKE = 5.0
+# A strike this many at-the-money prices from the forward, 30 deviations, has a price that
+# underflows. A nearer price of zero is true, as below the lowest rate of CIR++.
+_FURTHEST = 75.0
+_NO_PRICE = 1e-12
 
 
 def swaption(
@@ -59,6 +63,14 @@ def swaption_volatility(
     found = laid_out.implied(kind, _prices(model, laid_out), shift)
     message = f"No {kind} volatility gives the model's price at expiry {{:g}}. Use a normal one."
     refuse(np.isnan(found), "volatility_type", message, laid_out.terms.expiry)
+    if not found.all():
+        at_the_money, _ = _contracts(model, expiry, tenor, None, frequency, False, None)
+        own = _prices(model, at_the_money) / at_the_money.annuity
+        distance = np.abs(laid_out.strike - laid_out.forward).reshape(shape)
+        unit = own.reshape(np.broadcast_shapes(*map(np.shape, (expiry, tenor, frequency))))
+        lost = (found.reshape(shape) == 0) & (unit > _NO_PRICE) & (distance > _FURTHEST * unit)
+        message = "At a strike of {:.2%} the price is too small to imply a volatility. Move it in."
+        refuse(lost, "strike", message, laid_out.strike.reshape(shape))
     return found.reshape(shape)[()]
 
 
