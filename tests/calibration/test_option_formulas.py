@@ -146,6 +146,8 @@ def test_bounds_for_several_models_and_a_restart():
         ([*GRID, [None, 0.007, None, None]], NORMAL, None, "row 4, column 1: .* expiry"),
         ([*GRID, [7, "#N/A", None, None]], NORMAL, None, "row 4, column 2: .* #N/A"),
         ([["Tenor/Expiry", *GRID[0][1:]], *GRID[1:]], NORMAL, None, "tenors run down"),
+        ([["Swap \\ Option", *GRID[0][1:]], *GRID[1:]], NORMAL, None, "tenors run down"),
+        ([["Underlying", *GRID[0][1:]], *GRID[1:]], NORMAL, None, "tenors run down"),
         (ROWS, NORMAL, None, "headings are missing"),
         ([["expiry", "tenor", "volatilty"], *ROWS], NORMAL, None, "Did you mean 'volatility'"),
         ([["tenor", "volatility"], [5, 0.007]], NORMAL, None, "column expiry is missing"),

@@ -192,6 +192,7 @@ def test_a_model_with_its_own_curve_weighs_that_and_says_so(curve, truth):
         (25, "black", {}, "0.25 for 25 %"),
         (8, "shifted_black", {"shift": 0.03}, "0.25 for 25 %"),
         (7e-7, "normal", {}, "below 1 bp"),
+        (0.00012, "normal", {}, "holds the decimal 0.012"),
         (0.3, "black", {"expiry": [0.25, 5]}, "forward rate on this curve is -0"),
         (0.3, "black", {"strike": -0.01}, "strike is -1"),
         (0.3, "lognormal", {}, "normal, black, shifted_black"),
@@ -226,3 +227,13 @@ def test_quotes_that_are_refused(curve, volatility, kind, more, message):
 def test_settings_that_are_refused(curve, truth, settings, message):
     with pytest.raises(InputError, match=message):
         calibrate("hull_white", curve, quotes_of(truth), **settings)
+
+
+@pytest.mark.parametrize("name", ["sigma_1", "sigma_10"])
+def test_a_quoted_bucket_may_be_fixed(curve, name):
+    model = reserva.HullWhitePiecewise(curve, 0.04, 0.006, sigma_2=0.01, sigma_10=0.008)
+    quotes = quotes_of(model, np.array([[1], [5], [7], [10]]))
+    fitted = calibrate(model.name, curve, quotes, fixed=values(model, [name]))
+    names = [field.name for field in model.parameters]
+    assert values(fitted, names) == pytest.approx(values(model, names), rel=1e-5)
+    assert statuses(fitted)[name] == "fixed"

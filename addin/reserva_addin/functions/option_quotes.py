@@ -223,6 +223,6 @@ def _is_heading(cell: Cell) -> bool:
 def _seems_turned(corner: Cell, titles: list[Cell]) -> bool:
     """Whether the corner names the swap first, or a label above the volatilities the expiry."""
     above = [cell for cell in titles if cell.column > corner.column]
-    return headings.key_of(corner).startswith(("tenor", "swaptenor", "swapterm")) or bool(
-        headings.recognised(above, COLUMNS[:1])
-    )
+    label = headings.key_of(corner)
+    names_swap = label.startswith(("tenor", "swap", "underlying")) and "swaption" not in label
+    return names_swap or bool(headings.recognised(above, COLUMNS[:1]))

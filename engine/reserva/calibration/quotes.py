@@ -17,6 +17,8 @@ from reserva.models.swaptions import Swaptions
 
 INSTRUMENTS = ("swaption", "cap", "floor")
 _LOWEST_NORMAL = 1e-4
+# Decimals that are read as percent fall below this, and a market's surface does not.
+_LOWEST_MEDIAN = 5e-4
 _FURTHEST_STRIKE = 0.2
 # Of a Black volatility times the shifted forward rate, which is about the normal volatility.
 _HIGHEST_MOVE = 0.05
@@ -80,6 +82,12 @@ class OptionQuotes:
             "A volatility of {:g} is below 1 bp. Check its unit; leave out a quote that is missing."
         )
         refuse(self.volatility < _LOWEST_NORMAL, "volatility", message, self.volatility)
+        if np.median(self.volatility) < _LOWEST_MEDIAN:
+            message = (
+                "Most volatilities are below 5 bp, like this one of {:.2f} bp. Check their unit: a "
+                "cell that shows 1.2 % holds the decimal 0.012."
+            )
+            refuse(self.volatility < _LOWEST_MEDIAN, "volatility", message, self.volatility * 1e4)
         if not self.weight.any():
             raise InputError("Every weight is 0, so there is nothing to fit.", "weight")
         expiries, tenors, frequencies = schedule

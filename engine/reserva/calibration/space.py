@@ -161,8 +161,8 @@ def with_buckets_tied(space: Space, expiries: Array) -> Space:
     *runs, later = (run.tolist() for run in np.split(np.array(buckets), quoted))
     leaders: dict[str, str] = {}
     for run in runs:
-        moving = [name for name in run if name in space.free]
-        leaders |= dict.fromkeys(moving[:-1], moving[-1])
+        if moving := [name for name in run if name in space.free]:
+            leaders |= dict.fromkeys(moving[:-1], moving[-1])
     leader = runs[-1][-1]
     for name in later:
         if name in space.free:
