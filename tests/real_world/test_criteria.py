@@ -116,13 +116,16 @@ def test_one_short_set_says_what_it_cannot_answer():
 
 
 def test_a_test_with_rows_left_out_does_not_pass_unless_appendix_c_stands_in():
-    sets = given(0.0625, 20)
+    sets = given(0.0625, 20, 20_000)
     period = {"test": "reversion_period", "at_least": 14.5}
-    low = {"test": "low_persistence", "years": 5, "at_least": 0.3}
+    low = {"test": "low_persistence", "years": 5, "at_least": 0.5}
     high = {**low, "test": "high_persistence"}
     cases = [[period, low], [period, high], [low, {**low, "years": 11}]]
+    # Persistence shows nothing of a period that is longer than its own limit implies, or capped.
+    cases += [[period, {**low, "at_least": 0.3}], [{**period, "at_least": 40}, low]]
+    cases += [[{**period, "at_most": 20}, low]]
     verdicts = [reserva.check_criteria(sets, note.table(case)).verdict for case in cases]
-    assert verdicts == ["pass", "incomplete", "incomplete"]
+    assert verdicts == ["pass", *["incomplete"] * 5]
 
 
 def test_rates_that_never_move_fail():

@@ -68,6 +68,21 @@ def test_each_paths_provision_runs_out_with_the_last_flow(term):
         assert figures[key] == pytest.approx(ordered[round(level * 17_000) :].mean())
 
 
+def test_negative_rates_buy_bonds_without_coupons():
+    def provisions(start, alpha, sigma):
+        model = reserva.RealWorldModel("vasicek", alpha, 0.0668, sigma)
+        sets = reserva.RealWorldScenarios(model, start=start, paths=5000)
+        return sets, reserva.reinvestment_provisions(sets, [3, 60], [50, 100]).provisions
+
+    _, still = provisions(-0.02, 0, 0)
+    np.testing.assert_allclose(still, 50 / 0.99**6 + 100 / 0.99**120)
+    sets, needs = provisions(0.04, 0.005, 0.006)
+    yields, flows = sets.values("long_rate", range(sets.paths)), np.zeros(61)
+    flows[[3, 60]] = 50, 100
+    assert yields[20].min() < -0.05 and needs.min() > 0
+    np.testing.assert_allclose(twin.left_over(needs, yields, flows, 20), 0, atol=1e-6)
+
+
 def test_rows_of_zeros_change_nothing():
     sets = note.scenarios(paths=100, years=30)
     plain = reserva.reinvestment_provisions(sets, YEARS, OUTGO)

@@ -100,6 +100,7 @@ def test_formulas_keep_the_two_kinds_apart():
     [
         (["SII_TAIL", [[1, 2], [3, 4]]], "several columns"),
         (["SII_TAIL", [[1], ["n/a"], [3]]], "values, row 2"),
+        (["SII_TAIL", [[None], [1], [None], [3]]], "row 4.* before this one is blank"),
         (["SII_TAIL", [list(range(99))], [[0.6, 70]]], "levels, row 1, column 2"),
         (["SII_REAL_WORLD_FIT", "cir", [["unit", "bp"]]], "is for a history"),
         (["SII_REAL_WORLD_MODEL", "cir", [*CIR, ["calibrate", True]]], "SII_REAL_WORLD_FIT"),

@@ -60,6 +60,7 @@ def left_over(cash, yields, flows, term):
     due[0] = cash
     for year in range(last):
         bought, maturity = due[year] - flows[year], min(year + term, last)
-        due[year + 1 : maturity + 1] += bought * ((1 + yields[year] / 2) ** 2 - 1)
-        due[maturity] += bought
+        rate = (1 + yields[year] / 2) ** 2 - 1
+        due[year + 1 : maturity + 1] += bought * np.where(rate > 0, rate, 0)
+        due[maturity] += bought / np.where(rate > 0, 1, (1 + rate) ** (year - maturity))
     return due[last] - flows[last]

@@ -1,6 +1,7 @@
 """Real-world scenarios, their calibration criteria, and measures of a tail."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import reserva
@@ -257,6 +258,9 @@ def _results(grid: Grid) -> list[float]:
         raise grid.refusal("These are several columns. Select one, with a result for each path.")
     cells = [cell for row in rows for cell in row]
     cells = cells[headings.is_word(cells[0]) :]
+    for before, cell in pairwise(cells):
+        if cell.row + cell.column > before.row + before.column + 1:
+            raise cell.refusal("The result before this one is blank. Give one for each path.")
     sources.note("values", grid, cells)
     field = Field("values", "number", "")
     return [read_value(cell, field) for cell in cells]

@@ -1,5 +1,6 @@
 """The test of real-world scenarios against calibration criteria."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ import numpy as np
 from reserva.errors import InputError
 from reserva.evidence import Figures, Table, from_rows
 from reserva.real_world import criteria as tables
-from reserva.real_world.criteria import LOW, PERIOD, Criterion
+from reserva.real_world.criteria import LAG, LOW, PERIOD, Criterion
 from reserva.real_world.measures import Finding, Measured, Rates, measure, simulated
 from reserva.real_world.models import COMPOUNDING, RealWorldModel
 from reserva.real_world.scenario_set import LongRate, RealWorldScenarios
@@ -20,6 +21,8 @@ PASS, FAIL, NOT_ASSESSED = "pass", "fail", "not assessed"
 _SAME_START = 1.0001e-4
 _MOST_SETS = 50
 _CLOSE = 2
+#: Halving in ten years is a period of 14.43, which the note rounds to 14.5.
+_ROUNDED_PERIOD = 0.99
 
 
 @dataclass(frozen=True)
@@ -39,10 +42,9 @@ class Assessment:
     @property
     def verdict(self) -> str:
         """pass, fail or incomplete. Appendix C stands in for a parameter that is not known."""
-        rows = {(c.test, verdict) for c, verdict in zip(self.criteria, self.verdicts, strict=True)}
-        if (LOW, PASS) in rows:
-            rows.discard((PERIOD, NOT_ASSESSED))
-        left = {verdict for _, verdict in rows}
+        rows = list(zip(self.criteria, self.verdicts, strict=True))
+        kept = max((c.at_least or 0 for c, v in rows if (c.test, v) == (LOW, PASS)), default=0)
+        left = {v for c, v in rows if not (v == NOT_ASSESSED and _follows(c, kept))}
         return FAIL if FAIL in left else "incomplete" if NOT_ASSESSED in left else PASS
 
     @property
@@ -97,6 +99,13 @@ class Assessment:
         return {"results": from_rows(rows), "criteria": tables.as_table(self.criteria)}
 
 
+def _follows(criterion: Criterion, persistence: float) -> bool:
+    """Whether a criterion on the reversion period asks no more than ``persistence`` shows."""
+    if criterion.test != PERIOD or criterion.at_most is not None or not persistence:
+        return False
+    return -math.log(persistence) * (criterion.at_least or 0) * _ROUNDED_PERIOD <= LAG
+
+
 def check_criteria(
     scenarios: Scenarios | Sequence[Scenarios],
     criteria: Table | None = None,
@@ -141,7 +150,7 @@ def _given(sets: Sequence[LongRate], criteria: Sequence[Criterion]) -> list[Rate
 
     def source(c: Criterion) -> Rates | str:
         if c.test == PERIOD:
-            return "Paths do not show a model's parameter. The persistence rows stand in for it."
+            return "Paths do not show a model's parameter. Persistence as strict stands in for it."
         fitting = [
             v for s, v in starts.items() if c.start is None or abs(s - c.start) <= _SAME_START
         ]

@@ -70,7 +70,8 @@ def reinvestment_provisions(
     """On each path, the cash today that leaves nothing after the last flow; and its CTE.
 
     Each year's net cash buys par bonds of ``term`` years, or up to the last flow if that is sooner,
-    at the path's rate. A shortfall is borrowed on the same terms.
+    at the path's rate. A shortfall is borrowed on the same terms. At a negative rate the bonds
+    have no coupon, and cost more than they repay.
     """
     rate = LongRate(scenarios, variable, "annual")
     term, level = whole(term, "term", 1, limits.MAX_YEARS), number(level, "level", 0.6, 0.8)
@@ -117,12 +118,13 @@ def _needed(rates: Array, flows: Array, term: int) -> Array:
         coupons += grown[t + 1]
         if t + term < last:
             coupons -= grown[t + term + 1]
-        grown[t] = rates[t] * coupons + grown[min(t + term, last)]
+        end = min(t + term, last)
+        repaid = (1 + np.minimum(rates[t], 0)) ** (end - t)
+        grown[t] = np.maximum(rates[t], 0) * coupons + repaid * grown[end]
         owed += flows[t] * grown[t]
     if not (np.isfinite(owed).all() and grown[0].min() > 0):
         raise InputError(
-            "On some paths no amount of cash is enough, because negative coupons use it up or "
-            "rates overflow. Shorten the term, or lower the volatility.",
+            "On some paths the rates are too extreme to compound. Lower the volatility.",
             "scenarios",
         )
     needed: Array = owed / grown[0]
