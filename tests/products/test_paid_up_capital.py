@@ -211,7 +211,7 @@ def test_that_fall_comes_off_the_coupons_and_then_the_face(fall, face, coupon):
 
 @pytest.mark.parametrize("direction", ["up", "down"])
 def test_bonds_move_with_the_basic_curve_and_nothing_leaks(direction):
-    curve = reserva.smith_wilson([1, 2, 3], [0.03] * 3, ufr=0.033, va=0.01)
+    curve = reserva.smith_wilson([1, 2, 3], [0.03] * 3, ufr=0.033, va_bp=100)
     shocked = reserva.shock_curve(curve, direction)
     product, opening = book(equity_weight=0, bond_term=2), Opening([], curve, shocked, np.zeros(0))
     # At par with the adjustment they pay 4 %. Article 166 moves the first two rates.
