@@ -1,6 +1,7 @@
 """XTbML and HMD files: synthetic ones, and the publishers' own where they are at hand."""
 
 import math
+import re
 
 import pytest
 
@@ -70,8 +71,9 @@ def test_hmd_totals_older_ages_and_life_tables(saved):
     table = read_mortality(saved(hmd_text()), year=2000, sex="unisex", last_age=110)
     assert table.survival(105, "male", 1) == pytest.approx(math.exp(-central_rate(2000, 105, 0.5)))
     assert table.figures()["last_age_male"] == 107
-    life = "Nowhere, Life tables (period 1x1), Females\n\nYear Age mx qx\n2000.0 0.0 0.11 0.1\n"
-    table = read_mortality(saved(life), year=2000)
+    life = "X, Total Population, Life tables (period 1x1), Females\n\nYear Age mx qx\n"
+    life += "2000.0 0.0 0.11 0.1\n2000 1 0.02 0.02\n"
+    table = read_mortality(saved(life), year=2000, last_age=1)
     assert (table.survival(0, "female", 1), table.figures()["sex"]) == (0.9, "female")
 
 
@@ -87,6 +89,10 @@ YEAR = {"year": 2000}
         ("<html></html>", {}, "not <XTbML>"),
         (xtbml_text("Table 7"), {}, "does not say whom"),
         (xtbml_text("80% Male"), {}, "does not say whom"),
+        (xtbml_text("Table D, Male Blend"), {}, "does not say whom"),
+        (xtbml_text("Widows of male pensioners"), {}, "does not say whom"),
+        (xtbml_text("T_00_Female"), {"sex": "male"}, "for female lives, not male"),
+        (xtbml_text().replace("Population Mortality", "ADB, AD&amp;D"), {}, "not death"),
         (xtbml_text(), {"sex": "female"}, "for male lives, not female"),
         (xtbml_text(), YEAR, "does not apply"),
         (xtbml_text(ultimate={60: 6.1}), {}, "not a probability"),
@@ -101,6 +107,10 @@ YEAR = {"year": 2000}
         (hmd_text(), YEAR | {"other_file": "x"}, "does not apply"),
         (hmd_text("Nowhere, Deaths (period 1x1)"), YEAR, "'Deaths' in its title"),
         (hmd_text("Nowhere, Death rates (cohort 1x1)"), YEAR, "'cohort' in its title"),
+        (hmd_text("Nowhere (East), Death rates (cohort 1x1)"), YEAR, "'cohort' in its title"),
+        (hmd_text("X, Total Population, Population size"), YEAR, "'Population' in its title"),
+        ("\n".join(hmd_text().splitlines()[:43]), YEAR, "ends at age 39"),
+        (re.sub(r"\d\.\d{6}", "0", hmd_text()), YEAR, "no female deaths"),
         (hmd_text().replace("0.000320", "32.00"), YEAR, "line 4: 32.00 is not a death rate"),
         (hmd_text().replace("0.000322", "."), YEAR, "no female rate at age 1"),
         (hmd_text().replace(" 1  0.", " 1-4  0."), YEAR, "Use the 1x1 file"),

@@ -118,6 +118,13 @@ def table(**columns):
         (lambda: table(age=[30, 31], male=[0.5, 0.6]), "Set unit to per_mille"),
         (lambda: table(male=[0.01, math.nan]), "finite"),
         (lambda: table(age=[80, 81], male=[0.05, 0.06], unit="percent"), "too few deaths"),
+        (lambda: table(male=[0.006, 0.007], unit="percent"), "too few deaths"),
+        (lambda: table(age=[80, 81], male=[4.2, 4.6], unit="per_mille"), "too few deaths"),
+        (lambda: table(male=[0.62, 0.68]), "Set unit to per_mille or percent"),
+        (lambda: table(male=[0.994, 0.993]), "not survivors"),
+        (lambda: table(male=[1, 0.994]), "not survivors"),
+        (lambda: table(male=[0, 0.01]), "if the table starts later"),
+        (lambda: table(male=[0.01, 0.02], men=[0.02, 0.03]), "male is given twice"),
         (lambda: table(male=[0.01, 0]), "no deaths"),
         (lambda: table(age=[60, 65], male=[0.01, 0.02]), "age 61 is missing"),
         (lambda: table(age=[60, 60], male=[0.01, 0.02]), "listed twice"),
@@ -165,5 +172,5 @@ def test_formulas_name_the_argument_at_fault(arguments, message):
 
 
 def test_per_mille_in_a_sheet_is_refused_at_its_cell():
-    with pytest.raises(InputError, match=r"rates, row 3, column 2: 1\.2 at age 61"):
+    with pytest.raises(InputError, match=r"rates, row 2, column 2: 0\.9 at age 60"):
         call("SII_MORTALITY", "table", None, [["age", "male"], [60, 0.9], [61, 1.2]])

@@ -6,7 +6,7 @@ import reserva
 from reserva import InputError
 from reserva_addin import call, store
 from reserva_addin.cells.grid import Origin
-from reserva_addin.jobs import JOBS
+from reserva_addin.jobs import JOBS, mortality_basis
 from reserva_addin.jobs.book import Book, InputTable
 from tests.mortality.synthetic import hmd_text
 from tests.products.with_profit_books import PAID_UP, RULES, book, scenarios
@@ -84,6 +84,13 @@ def test_mortality_comes_from_a_sheet_or_a_file(tmp_path):
     assert benefits(Mortality=[["file", str(file)], ["year", 2001]]) == pytest.approx(expected)
 
 
+def test_the_mortality_is_stated_with_its_caution():
+    best, tariff = mortality_basis.figures(workbook(TariffMortality=[["mortality", "m90"]]))
+    assert (best[:2], tariff[:2]) == (("Mortality", "k2013"), ("Tariff mortality", "m90"))
+    assert best.note.startswith("With year 2013, basis longevity, scale 1.02. The women's a and b")
+    assert not mortality_basis.figures(workbook(**SCHEDULE))
+
+
 def test_a_product_is_rebuilt_after_a_restart_from_a_table_laid_across():
     mortality = call("SII_MORTALITY", "m90")
     across = [["age", 60, 70], ["sex", "M", "F"], ["pension", 1, 2]]
@@ -108,6 +115,7 @@ def test_a_product_is_rebuilt_after_a_restart_from_a_table_laid_across():
             {"Mortality": None, "MortalityRates": [row[:2] for row in RATES]},
             "Liabilities!G2 .*male lives only.*spouse",
         ),
+        ({"ProductSettings": [["kind", "paid_up"]]}, "TariffMortality.*one mortality only"),
         ({"ProductSettings": [["kind", "with_profits"]]}, "ProductSettings!B1 .*Did you mean"),
         (SCHEDULE | {"ProductSettings": SETTINGS[:1]}, "ProductSettings.*guaranteed_rate is miss"),
     ],

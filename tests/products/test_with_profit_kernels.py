@@ -71,7 +71,7 @@ def test_additional_reserves_over_the_cap_go_wholly_to_policyholders():
 )
 def test_the_three_results_are_shared(sharing, earned, dying, expense, shared, owner):
     def table(q):
-        return reserva.mortality_table({"age": [66, 67], "male": [q, 1]})
+        return reserva.mortality_table({"age": [66, 67], "male": [q, 1]}, unit="decimal")
 
     point = {"age": 66, "sex": "male", "pension": 2000, "term": 1, "fee": 250, "expense": expense}
     product = WithProfit.from_pensions(

@@ -70,6 +70,14 @@ def test_expenses_last_as_long_as_the_policy():
     np.testing.assert_allclose([table["expense"], table["fee"]], [2 * in_force, 3 * in_force])
 
 
+def test_without_a_pension_the_expenses_end_with_the_cover():
+    expenses = one(death_benefit=100, expense=1).tables()["schedule"]["expense"]
+    assert expenses == pytest.approx(alive(60, "male")[:7])
+    table = one(spouse_pension=1, spouse_term=1, expense=1).tables()["schedule"]
+    he, she = alive(60, "male"), alive(60, "female")
+    assert table["expense"][:40] == pytest.approx(np.r_[he[:7], (he * she)[7:40]])
+
+
 def test_a_widow_keeps_the_policy_in_force():
     expenses = one(pension=1, spouse_pension=1, expense=1).tables()["schedule"]["expense"]
     he, she = alive(60, "male"), alive(60, "female")
@@ -149,7 +157,18 @@ MEN = reserva.mortality("makeham", a=0.001, b=1e-5, c=1.1, sex="male")
         ({"age": 80, "term": 10}, "has run out", "term"),
         ({"pension": -1}, "pension must be", "pension"),
         ({"pension": 0}, "nothing to value", "pension"),
-        ({"pensoin": 1}, "Did you mean 'pension'", None),
+        ({"pensoin": 1}, "Did you mean 'pension'", "table"),
+        ({"Age": 30}, "age is given twice", "table"),
+        ({"pension": 0, "death_benefit": 1, "term": 5}, "that of the old-age pension", "term"),
+        ({"age": 67, "death_benefit": 1}, "ends at retirement_age", "death_benefit"),
+        ({"age": 67, "premium": 1}, "ends at retirement_age", "premium"),
+        ({"age": 67, "disability_pension": 1, "disabled": 1}, "ends at", "disability_pension"),
+        ({"spouse_age": 55}, "No row has a spouse_pension", "spouse_age"),
+        ({"spouse_pension": 1, "spouse_sex": 0}, "not a known sex", "spouse_sex"),
+        ({"settings": {"final_age": 66}}, "start after final_age", "pension"),
+        ({"settings": {"disability_rate": 0.01}}, "changes nothing", "disability_rate"),
+        ({"settings": {"expense_inflation": 0.01}}, "changes nothing", "expense_inflation"),
+        ({"settings": {"additional_reserves": 0.2}}, "default cap", "additional_reserves"),
         ({"premium": 100}, "worth more than the benefits", "premium"),
         ({"disability_pension": 1}, "never be paid", "disability_pension"),
         ({"guarantee": 0.03}, "their own rates", "guaranteed_rate"),
@@ -164,6 +183,13 @@ def test_doubtful_pensions_are_refused(arguments, message, field):
     with pytest.raises(InputError, match=message) as refusal:
         one(**{"pension": 1} | arguments)
     assert refusal.value.field == field
+
+
+def test_a_table_from_python_is_not_misread():
+    with pytest.raises(InputError, match="sex has 1 values where 2"):
+        WithProfit.from_pensions({"age": [60, 61], "sex": "fm", "pension": [1, 1]}, mortality=M90)
+    schedule = {"year": [1], "benefit": [3], "premiums": [1]}
+    assert WithProfit.from_table(schedule, None, guaranteed_rate=0).assets == 2
 
 
 @pytest.mark.parametrize("idle", [{"mortality": M90}, {"tariff": M90}, {"final_age": 100}])

@@ -13,6 +13,7 @@ from reserva import Asset, HullWhite, ScenarioSet, WithProfit, value
 from reserva.liabilities.with_profit import kernels
 from reserva.models import MODELS
 from tests.products.with_profit_books import ASSETS, MIX, book, scenarios
+from tests.twins import with_profit as twin
 from workbooks.model_parameters import PARAMETERS
 
 OTHER_PARAMETERS = {
@@ -127,6 +128,57 @@ def test_the_models_bels_differ_mostly_by_their_volatility_of_rates(paid_up, reg
     assert spread([g2, lmm]) < 0.01
     assert spread([cir, g2, lmm]) == pytest.approx(regression, abs=0.002)
     assert 0 < g2 - matched < (g2 - cir) / 2
+
+
+@pytest.mark.parametrize("paid_up", [False, True])
+def test_the_gap_is_not_due_to_x0_and_narrows_away_from_the_guarantee(paid_up):
+    product = book(paid_up)
+
+    def bel(name, rate, **changes):
+        model = MODELS[name](flat(rate), **AAS[name] | changes)
+        return value(product, scenarios(model, 4000)).bel
+
+    g2 = bel("g2_pp", 0.033)
+    low, high = (spread([g2, bel("cir_pp", 0.033, x0=x0)]) for x0 in (0.001, 0.07))
+    higher_rates = spread([bel(name, 0.042) for name in AAS])
+    print(f"\nx0 of 0.1 % and 7 %: {low:.2%}, {high:.2%}; flat 4.2 %: {higher_rates:.2%}")
+    assert low > high > max(0.01, 0.75 * low, higher_rates)
+
+
+def test_cir_pp_gives_the_fdb_of_an_independent_model():
+    """Exact chi-square draws, and yearly discounting at the one-year rate as in the paper."""
+    kappa, theta, sigma, x0 = AAS["cir_pp"].values()
+    product, paths, rng = book(True), 10_000, np.random.default_rng(1)
+    h, scale = np.hypot(kappa, sigma * 2**0.5), sigma**2 * -np.expm1(-kappa) / 4 / kappa
+
+    def cir(term, x):
+        below = 2 * h + (kappa + h) * np.expm1(h * term)
+        a = (2 * h * np.exp((kappa + h) * term / 2) / below) ** (2 * kappa * theta / sigma**2)
+        return a * np.exp(-2 * np.expm1(h * term) / below * x)
+
+    def price(time, term, x):
+        return 1.033**-term * cir(time, x0) / cir(time + term, x0) * cir(term, x)
+
+    x, discount, growth = np.full(paths, x0), [], np.zeros((product.years, paths))
+    for t in range(product.years):
+        freedom = 4 * kappa * theta / sigma**2
+        later = scale * rng.noncentral_chisquare(freedom, x * np.exp(-kappa) / scale)
+        discount.append(price(t, 1, x))
+        for asset in ASSETS:
+            term, volatility = asset.duration or 1, asset.volatility
+            own = rng.lognormal(-(volatility**2) / 2, volatility, paths)
+            growth[t] += MIX[asset.name] * own * price(t + 1, term - 1, later) / price(t, term, x)
+        x = later
+    rules = product.figures()
+    start = (np.full(paths, product.assets), product.assets - rules["reserve"])
+    paid = [y["discretionary"] for y in twin.accounts(growth, product._run_off, rules, *start)]
+    fdb = (paid * np.cumprod(discount, axis=0)).sum(axis=0)
+    error = fdb.std() / paths**0.5
+    print(f"\nindependent FDB {fdb.mean():,.0f} ({error:.0f})")
+    for name in ("cir_pp", "g2_pp"):
+        ours = value(product, scenarios(MODELS[name](flat(0.033), **AAS[name]), paths))
+        agrees = abs(ours.fdb - fdb.mean()) < 3 * np.hypot(ours.fdb_se, error)
+        assert agrees == (name == "cir_pp")
 
 
 def test_the_simple_example_lies_around_table_3():

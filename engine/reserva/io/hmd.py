@@ -15,8 +15,11 @@ _Line = tuple[int, list[str]]
 _SEXES = {"female": "female", "male": "male", "total": "unisex"}
 # These files have the same columns as the death rates.
 _OTHER_CONTENT = re.compile(r"\b(deaths|exposures?|population|expectancy|cohort)\b", re.IGNORECASE)
+# As in "France, Total Population", which says nothing of content or sex.
+_COVERAGE = re.compile(r"\b(total|civilian|national) population\b", re.IGNORECASE)
 _MISSING = (".", "", "NA")
 _HEADER_WITHIN = 20
+_OLDEST_LISTED = 109
 
 
 def read(content: bytes, file: str, year: int | None, oldest: int) -> tuple[str, dict[str, Column]]:
@@ -31,13 +34,14 @@ def read(content: bytes, file: str, year: int | None, oldest: int) -> tuple[str,
             "file",
         )
     title = " ".join(word for row in rows[:start] for word in _words(sheet, row))
-    if other := _OTHER_CONTENT.search(title.partition(")")[0]):
+    about = _COVERAGE.sub("", title)
+    if other := _OTHER_CONTENT.search(about):
         raise InputError(
             f"'{file}' has '{other[0]}' in its title. Use period death rates, Mx_1x1.", "file"
         )
     header = [names.key(word) for word in _words(sheet, rows[start])]
     if "qx" in header:
-        said = re.search(r"\b(female|male|total)s?\b", title.lower())
+        said = re.search(r"\b(female|male|total)s?\b", about.lower())
         wanted = {_SEXES[said[1]] if said else "": "qx"}
     elif set(_SEXES) <= set(header):
         wanted = {sex: heading for heading, sex in _SEXES.items()}
@@ -45,6 +49,12 @@ def read(content: bytes, file: str, year: int | None, oldest: int) -> tuple[str,
         raise InputError(f"'{file}' needs the columns Female, Male and Total, or qx.", "file")
 
     lines = _year(sheet, rows[start + 1 :], header, year)
+    if max(lines) < min(oldest, _OLDEST_LISTED):
+        raise InputError(
+            f"{sheet.label} ends at age {max(lines)} in {year}. Download it again, or set last_age "
+            "to that.",
+            "file",
+        )
     columns = {sex: _column(sheet, lines, header, name, oldest) for sex, name in wanted.items()}
     place = re.match(r"[^,]*?(?=,| Death| Life|$)", title)
     return f"{place[0] if place and place[0] else file} {year}", columns
@@ -110,8 +120,10 @@ def _column(
                 raise _refusal(sheet, row, f"{word} is not a death rate. Use the file Mx_1x1.")
             rates[age] = rate if heading == "qx" else -math.expm1(-rate)
     # The table is extended from its last age, which therefore must have deaths.
-    last = max((age for age, q in rates.items() if q > 0), default=0)
-    ages = range(min(last, *rates, oldest), last + 1)
+    last = max((age for age, q in rates.items() if q > 0), default=None)
+    if last is None:
+        raise InputError(f"{sheet.label} has no {heading} deaths. Choose another year.", "file")
+    ages = range(min(rates), last + 1)
     if gaps := [age for age in ages if age not in rates]:
         raise InputError(
             f"{sheet.label} has no {heading} rate at age {gaps[0]}. Choose another year, or set "

@@ -16,9 +16,12 @@ _SEX_WORDS = {
     "female": r"\b(females?|women)\b",
     "unisex": r"\b(unisex|blended)\b",
 }
+# A name with these may mention a sex that is not that of its lives.
+_MIXED = re.compile(r"%|\bblend\b|widow|spouse|wives|husband|depend[ae]nt", re.IGNORECASE)
 # XTbML also carries tables that look like death probabilities and are not.
 _OTHER_CONTENT = re.compile(
-    "projection|improvement|lapse|voluntary|persistency|claim|incidence|recovery|remarriage|factor",
+    "projection|improvement|lapse|voluntary|persistency|claim|incidence|recovery|remarriage|factor"
+    "|accident|adb|ad&d",
     re.IGNORECASE,
 )
 
@@ -134,5 +137,6 @@ def _values(cells: list[Element]) -> dict[int, float]:
 
 
 def _sex(name: str) -> str | None:
+    name = name.replace("_", " ")
     said = [sex for sex, words in _SEX_WORDS.items() if re.search(words, name, re.IGNORECASE)]
-    return said[0] if len(said) == 1 and "%" not in name else None
+    return said[0] if len(said) == 1 and not _MIXED.search(name) else None

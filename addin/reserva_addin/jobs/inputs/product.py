@@ -17,18 +17,30 @@ if TYPE_CHECKING:
 def product_of(book: "Book") -> Stored:
     settings, table = book.required("ProductSettings"), book.required("Liabilities")
     cell = setting_cell(settings, selectors.KIND)
+    bases = mortalities_of(book)
+    with_profit = names.key(read_value(cell.only_cell(), selectors.KIND)) == names.key(
+        "with_profit"
+    )
+    mix = book.required("Mix") if with_profit else book.optional("Mix")
+    return book.make("SII_PRODUCT", cell, table, settings, mix, *bases)
+
+
+def mortalities_of(book: "Book") -> tuple[Stored | None, Stored | None]:
+    """The best estimate and the tariff. Neither is read for a table without ages."""
+    cell = setting_cell(book.required("ProductSettings"), selectors.KIND)
     kind = read_value(cell.only_cell(), selectors.KIND)
     with sources.located():
         sources.note("kind", cell)
-        has_lives = any(field.name == "age" for field in valuation.layout_of(kind, table))
-    with_profit = names.key(kind) == names.key("with_profit")
-    mix = book.required("Mix") if with_profit else book.optional("Mix")
+        layout = valuation.layout_of(kind, book.required("Liabilities"))
     best_estimate = tariff = None
-    if has_lives and (book.optional("Mortality") or book.optional("MortalityRates")):
-        best_estimate = _mortality(book, book.optional("Mortality"))
-    if has_lives and with_profit and (chosen := book.optional("TariffMortality")):
-        tariff = _mortality(book, chosen)
-    return book.make("SII_PRODUCT", cell, table, settings, mix, best_estimate, tariff)
+    if any(field.name == "age" for field in layout):
+        if book.optional("Mortality") or book.optional("MortalityRates"):
+            best_estimate = _mortality(book, book.optional("Mortality"))
+        if chosen := book.optional("TariffMortality"):
+            if names.key(kind) != names.key("with_profit"):
+                raise chosen.refusal(f"{kind} has one mortality only. Remove this table.")
+            tariff = _mortality(book, chosen)
+    return best_estimate, tariff
 
 
 def _mortality(book: "Book", settings: Grid | None) -> Stored:

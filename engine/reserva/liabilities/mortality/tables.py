@@ -13,6 +13,7 @@ from reserva.arrays import Array, number, vector
 from reserva.errors import InputError
 from reserva.evidence import Figures, Table
 from reserva.fields import Field
+from reserva.liabilities.columns import by_field
 from reserva.liabilities.mortality.base import (
     OLDEST,
     SCALE,
@@ -122,10 +123,9 @@ def mortality_table(
 
     ``unit`` is decimal, percent or per_mille. One sex's column may start later or end sooner.
     """
-    known = [field.name for field in COLUMNS]
-    columns = {names.match(name, known, "column", "rates"): table[name] for name in table}
-    given = [name for name in known[1:] if name in columns]
-    if "age" not in columns or not given or ("q" in given and len(given) > 1):
+    columns = by_field(table, COLUMNS, "rates")
+    given = [field.name for field in COLUMNS[1:] if field.name in columns]
+    if not given or ("q" in given and len(given) > 1):
         raise InputError("The table needs the column age, and either q or male and female.", "age")
     if given == ["q"] and sex is None:
         raise InputError(
@@ -158,21 +158,29 @@ def _rates(ages: Array, cells: Sequence[Any], field: str, unit: str | None) -> R
             raise InputError(f"{message} Give every whole age once.", "age", row)
     q = numbers / _UNITS[unit or "decimal"]
     for row in rows:
-        # No population loses a tenth of its 50-year-olds in a year, but per mille looks like that.
-        doubtful = unit is None and 5 <= ages[row] <= 50 and q[row] > 0.1
-        if q[row] > 1 or doubtful:
-            raise InputError(
-                f"{numbers[row]:g} at age {ages[row]:g} means that {q[row] * 100:g} % die in a "
-                "year. Set unit to per_mille or percent if that is meant"
-                f"{', or to decimal if it is right' if q[row] <= 1 else ''}.",
-                field,
-                row,
-            )
-        if unit not in (None, "decimal") and ages[row] >= 80 and 0 < q[row] < 0.002:
-            message = f"As {unit}, {numbers[row]:g} is too few deaths at age {ages[row]:g}."
-            raise InputError(f"{message} If the cells hold decimals, clear unit.", field, row)
+        if doubt := _doubt(ages[row], q[row], unit, is_last=row == rows[-1]):
+            said = f"{numbers[row]:g} at age {ages[row]:g} means that {q[row] * 100:g} % die"
+            raise InputError(f"{said} in a year. {doubt}", field, row)
     if q[rows].max() > 0 and q[rows[-1]] == 0:
         raise InputError(
             "The last age has no deaths, so nobody older would die. Clear it.", field, rows[-1]
         )
     return {"first_age": first, "ultimate": q[rows].tolist()}
+
+
+def _doubt(age: float, q: float, unit: str | None, is_last: bool) -> str | None:
+    """What to do about a rate that no population has, but another unit or column would give."""
+    if q > 1:
+        return "Set unit to per_mille or percent if that is meant."
+    if unit is None:
+        closes = is_last and q == 1
+        if (5 <= age <= 50 and q > 0.1) or (age <= 85 and q > 0.5 and not closes):
+            return (
+                "Set unit to per_mille or percent if that is meant, or to decimal if it is right. "
+                "The column must hold deaths, not survivors."
+            )
+        if age >= 40 and q == 0 and not is_last:
+            return "Clear the cell if the table starts later, or set unit to decimal."
+    elif unit != "decimal" and age >= 60 and 0 < q < (0.008 if age >= 80 else 0.0003):
+        return f"As {unit}, that is too few deaths. Correct unit, or clear it for decimals."
+    return None

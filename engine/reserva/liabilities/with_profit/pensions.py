@@ -21,6 +21,10 @@ from reserva.liabilities.with_profit.run_off import RunOff
 Rules = Mapping[str, Any]
 _UNSTRESSED = Stress()
 _OF_LIVES = ("mortality", "first_year_deaths", "disability", "first_year_disability")
+_USED_BY = {
+    "disability_rate": ("disability_pension", "premium"),
+    "expense_inflation": ("fee", "expense"),
+}
 _ROUNDING = 1e-12
 
 
@@ -44,7 +48,7 @@ class Pensions:
         return type(self)(points, *_bases(*bases))
 
     def run_off(self, rules: Rules) -> RunOff:
-        return RunOff(*self._totals(rules, self.points["count"])).checked("pension")
+        return RunOff(*self._totals(rules)).checked("pension")
 
     def change(self, stress: Stress, rules: Rules, curve: Curve) -> Array | None:
         """To the rows of ``run_off``, from stressing the lives of the policies that it costs."""
@@ -66,8 +70,15 @@ class Pensions:
         beyond = cost - self._values(rules, curve, _UNSTRESSED)
         return float(points["count"] @ np.maximum(beyond, 0))
 
-    def _totals(self, rules: Rules, counts: Array, stress: Stress = _UNSTRESSED) -> Array:
+    def _totals(
+        self, rules: Rules, counts: Array | None = None, stress: Stress = _UNSTRESSED
+    ) -> Array:
+        """The rows of a run-off: of the whole book, or of so many policies from each row."""
         groups, years = list(self._groups(rules)), self._years(rules)
+        if counts is None:
+            counts = self.points["count"]
+        else:
+            groups = [(terms, rows) for terms, rows in groups if counts[rows].any()]
         times = np.arange(years + 1.0)
         ahead = times - times[:-1, None]
         lives = Lives((self.mortality, self.tariff), rules, times, years, stress)
@@ -129,14 +140,22 @@ class Pensions:
             raise missing_rate()
         for name in ("age", "spouse_age"):
             refuse(points[name] >= rules["final_age"], name, "is not below final_age. Raise that")
+        late = (points["pension"] > 0) & (points["retirement_age"] > rules["final_age"])
+        refuse(late, "pension", "would start after final_age. Raise that, or lower retirement_age")
         return {"guarantee": np.full(points["age"].size, rules.get("guaranteed_rate")), **points}
 
-    def require_disability_rate(self) -> None:
-        refuse(
-            (self.points["disability_pension"] > 0) & (self.points["disabled"] == 0),
-            "disability_pension",
-            "would never be paid. Set disability_rate, or fill in the column disabled",
-        )
+    def require_use_of(self, given: Rules) -> None:
+        """Refuse a setting that no row uses, and a pension that no setting starts."""
+        for setting, columns in _USED_BY.items():
+            if given.get(setting) and not any(self.points[name].any() for name in columns):
+                message = f"{setting} changes nothing, as no row has a {' or '.join(columns)}."
+                raise InputError(f"{message} Clear it.", setting)
+        if "disability_rate" not in given:
+            refuse(
+                (self.points["disability_pension"] > 0) & (self.points["disabled"] == 0),
+                "disability_pension",
+                "would never be paid. Set disability_rate, or fill in the column disabled",
+            )
 
 
 def _bases(mortality: Mortality | None, tariff: Mortality | None) -> tuple[Mortality, Mortality]:

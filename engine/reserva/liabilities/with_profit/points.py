@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from reserva import names
 from reserva.arrays import Array, vector
 from reserva.errors import InputError
 from reserva.evidence import Table
 from reserva.fields import Field
+from reserva.liabilities.columns import by_field
 from reserva.liabilities.mortality.base import OLDEST, SEXES, sex_named
 from reserva.liabilities.with_profit.schedule import amounts
 
@@ -48,11 +48,7 @@ def refuse(wrong: Any, field: str, problem: str) -> None:
 
 
 def checked(table: Table) -> dict[str, Any]:
-    spellings = {name: field.name for field in COLUMNS for name in (field.name, *field.aliases)}
-    given = {spellings[names.match(name, spellings, "column")]: table[name] for name in table}
-    for field in COLUMNS:
-        if field.required and field.name not in given:
-            raise InputError(f"The column {field.name} is missing. Add it: {field.help}", "table")
+    given = by_field(table, COLUMNS, "table")
     size = vector(given["age"], "age").size
     if size > MOST_POINTS:
         raise InputError(f"There are over {MOST_POINTS:,} model points. Group them.", "age")
@@ -67,11 +63,12 @@ def checked(table: Table) -> dict[str, Any]:
         return found.astype(int)
 
     def sexes(name: str, blank: list[Any]) -> Any:
-        cells = list(given.get(name, blank))
+        cells = np.atleast_1d(np.array(given.get(name, blank), dtype=object))
         if len(cells) != size:
             raise InputError(f"{name} has {len(cells)} values where {size} are needed.", name)
         pairs = enumerate(zip(cells, blank, strict=True))
-        return np.array([sex_named(cell or other, SEXES, name, k) for k, (cell, other) in pairs])
+        said = ((k, other if cell is None else cell) for k, (cell, other) in pairs)
+        return np.array([sex_named(cell, SEXES, name, k) for k, cell in said])
 
     points = {"age": whole("age", 0), "sex": sexes("sex", [None] * size)}
     points |= {name: column(name) for name in AMOUNTS}
@@ -87,10 +84,30 @@ def checked(table: Table) -> dict[str, Any]:
         blank = np.equal(np.array(given["guarantee"], dtype=object), np.array(None))
         refuse(blank, "guarantee", "is blank. Fill in every row")
         points["guarantee"] = vector(given["guarantee"], "guarantee", -0.1, 0.25, size)
-    last_age = points["retirement_age"] + points["term"] - 1
-    refuse(
-        (points["pension"] > 0) & (points["age"] >= last_age),
-        "term",
-        "has run out, as it counts from retirement_age. Correct either, or set the pension to 0",
-    )
+    _refuse_what_is_never_paid(points)
+    for name in ("spouse_term", "spouse_age", "spouse_sex"):
+        if not married.any() and any(np.not_equal(given.get(name, [None]), np.array(None))):
+            raise InputError(f"No row has a spouse_pension. Enter one, or clear {name}.", name)
+    # Without an old-age pension, the member's own cover and its expenses end at retirement.
+    points["term"] = np.where(points["pension"] > 0, points["term"], 1)
     return points
+
+
+def _refuse_what_is_never_paid(points: dict[str, Any]) -> None:
+    has_pension, age = points["pension"] > 0, points["age"]
+    refuse(
+        has_pension & (age >= points["retirement_age"] + points["term"] - 1),
+        "term",
+        "has run out, as it counts from retirement_age. Correct either",
+    )
+    refuse(
+        ~has_pension & (points["term"] != _FOR_LIFE),
+        "term",
+        "is that of the old-age pension, which is 0. Clear it; other cover ends at retirement_age",
+    )
+    for name in ("disability_pension", "death_benefit", "premium"):
+        refuse(
+            (points[name] > 0) & (age >= points["retirement_age"]),
+            name,
+            "ends at retirement_age, which this member has reached. Clear it, or raise that",
+        )

@@ -20,6 +20,7 @@ from reserva.curves.base import Curve
 from reserva.errors import InputError
 from reserva.evidence import Figures, Table
 from reserva.liabilities.base import Detail, Opening, Output, Product, Projection, YearOn
+from reserva.liabilities.columns import by_field
 from reserva.liabilities.mix import Mix
 from reserva.liabilities.mortality.base import Mortality
 from reserva.liabilities.solvency import Stress, Volumes
@@ -70,8 +71,8 @@ class WithProfit(Product):
             benefits = Schedule.of(benefits, years, premiums, expenses, fees)
         elif any(column is not None for column in (years, premiums, expenses, fees)):
             raise InputError("years, premiums, expenses and fees belong in the table.", "table")
-        if isinstance(benefits, Pensions) and "disability_rate" not in self._given:
-            benefits.require_disability_rate()
+        if isinstance(benefits, Pensions):
+            benefits.require_use_of(self._given)
         self._policies = benefits
         self._run_off = due = benefits.run_off(self._rules)
         self._is_derived = False
@@ -111,6 +112,7 @@ class WithProfit(Product):
     def from_table(cls, table: Table, mix: Mapping[str, float] | None, **settings: Any) -> Self:
         if "benefit" not in table:
             return cls.from_pensions(table, mix=mix, **settings)
+        table = by_field(table, schedule.COLUMNS, "table")
         more = {f"{name}s": table.get(name) for name in ("premium", "expense", "fee")}
         return cls(table["benefit"], years=table["year"], mix=mix, **more, **settings)
 

@@ -89,6 +89,12 @@ def checked(given: Mapping[str, Any], pensions: bool) -> dict[str, Any]:
     rules["bonus"] = names.match(given.get("bonus", "cash"), _BONUSES, "bonus", "bonus")
     for name, (default, low, high) in _NUMBERS.items():
         rules[name] = number(given.get(name, default), name, low, high)
+    if "additional_cap" not in given and rules["additional_reserves"] > rules["additional_cap"]:
+        raise InputError(
+            "These are over the default cap of 12 %, and the excess would be paid out in the "
+            "first year. Set additional_cap.",
+            "additional_reserves",
+        )
     rules["final_age"] = whole(given.get("final_age", OLDEST), "final_age", 1, OLDEST)
     return {name: value for name, value in rules.items() if name not in idle}
 
