@@ -72,9 +72,7 @@ def _against_twin(title: str, **settings: Any) -> None:
 
 def _small_book() -> None:
     points = {"age": 55, "sex": "male", "fund": np.linspace(300, 500, 9), "guarantee": 500}
-    book = reserva.MaturityGuarantee(
-        {**points, "age": [55] * 9}, mortality=MORTALITY, guaranteed_rate=0
-    )
+    book = reserva.MaturityGuarantee(points, mortality=MORTALITY, guaranteed_rate=0)
     scenarios = reserva.ScenarioSet(MODEL, ASSETS[:1], years=10, steps_per_year=12)
     [seconds] = best_times({"": lambda: reserva.value(book, scenarios)}, rounds=20).values()
     print(f"9 single premiums x 10,000 paths x 120 months: {seconds * 1e3:.1f} ms")

@@ -141,7 +141,7 @@ def _policies(template: Template) -> dict[str, Reference]:
     )
     rows: list[list[Any]] = [
         ["Age", "Sex", "Premium", "Fund", "Guarantee", "Guaranteed rate", "Count"],
-        *([age, "male", 1000, 0, 0, rate, 1] for rate in _RATES for age in range(20, 65, 5)),
+        *([age, "male", 1000, 0, None, rate, 1] for rate in _RATES for age in range(20, 65, 5)),
     ]
     formats = [TEXT, TEXT, COUNT, COUNT, COUNT, _PERCENT]
     return {"policies": sheet.table("A5", "Liabilities", "Policies", rows, formats, {"Sex": SEXES})}

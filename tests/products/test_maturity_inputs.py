@@ -31,7 +31,11 @@ ONE = {"age": [40, 50], "sex": ["male", "female"], "premium": [100, 100]}
         ({"entry_age": [41, 30]}, {}, "above age", "entry_age", 0),
         ({"count": 0}, {}, "nothing to value", "count", None),
         ({"id": ["a", "a"]}, {}, "used twice", "id", 1),
-        ({"premum": 1}, {}, "Did you mean 'premium'", "premum", None),
+        ({"premum": 1}, {}, "Did you mean 'premium'", "table", None),
+        ({"id": [2, None]}, {}, "used twice", "id", 1),
+        ({"count": [50, None]}, {}, "count is blank", "count", 1),
+        ({"guarantee": [0, 0.02]}, {}, "not a rate", "guarantee", 1),
+        ({"fund": 5000, "guarantee": [0.9, 4500]}, {}, "not a rate", "guarantee", 0),
         ({"guaranteed_rate": [0, 0.01]}, {}, "has its own", "guaranteed_rate", None),
         ({"guaranteed_rate": [None, 2]}, {}, "must be from", "guaranteed_rate", 1),
         ({}, {"guaranteed_rate": None}, "is missing", "guaranteed_rate", 0),
@@ -54,6 +58,11 @@ def test_sizes_are_limited():
         points = {"age": [40] * size, "guaranteed_rate": np.linspace(0, 0.1, size)}
         with pytest.raises(InputError, match=message):
             reserva.MaturityGuarantee(points | {"sex": "male", "premium": 1}, mortality=M90)
+
+
+def test_headings_are_spelled_as_in_a_sheet_and_one_value_serves_all():
+    points = {"Age": 40, "Sex": "F", "Premium": [10, 20], "policies": 3}
+    assert reserva.MaturityGuarantee(points, mortality=M90, guaranteed_rate=0).guaranteed_now == -90
 
 
 def test_settings_fill_the_tables_blanks():
@@ -146,3 +155,8 @@ def test_the_template_reports_tvog_by_age_and_rate(tmp_path):
     assert groups["Entry age"][:4] == ["all", "all", "all", 20]
     assert pages["TVOG chart"]["Series 2"] == ["Guarantee 2 %", *points["TVOG"][9:18]]
     assert pages["Guarantee by year"]["Premiums"][0] == 27_000
+
+
+def test_a_fund_typed_into_the_template_needs_its_guarantee(tmp_path):
+    with pytest.raises(InputError, match=r"Policies!E7.*no guarantee"):
+        run_template("value", tmp_path, {"Policies": {"D7": 5000}})

@@ -12,7 +12,7 @@ import reserva
 from benchmarks import dellner
 from reserva.models import MODELS
 from reserva.scenarios.block import Block
-from tests.products.maturity_books import ASSETS, M90, book, flat_mortality
+from tests.products.maturity_books import ASSETS, BASIS, M90, book, flat_mortality
 from workbooks import maturity_guarantee as template
 from workbooks import swedish_market
 from workbooks.model_parameters import PARAMETERS
@@ -155,8 +155,7 @@ def test_an_equity_shock_lowers_the_funds_and_leaves_the_guarantees():
     row = shocks["shock"].index("equity_type_1")
     table = product.tables()["model_points"]
     fallen = {**table, "fund": table["fund"] * (1 - 0.4 * 0.39)}
-    basis = product.plan.basis
-    after = reserva.MaturityGuarantee(fallen, mortality=M90, mix=product.mix.shares, **basis)
+    after = reserva.MaturityGuarantee(fallen, mortality=M90, mix=product.mix.shares, **BASIS)
     assert shocks["assets"][row] == approx(after.assets)
     assert shocks["bel"][row] == approx(reserva.value(after, simulated).bel)
     assert shocks["loss"][row] > 0

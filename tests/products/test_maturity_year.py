@@ -81,7 +81,7 @@ def test_surrenders_follow_the_fund_over_the_guarantee_within_bounds(gain, guara
 @settings(max_examples=150, deadline=None, derandomize=True, database=None)
 @given(
     returns=st.lists(st.floats(-0.9, 2), min_size=1, max_size=8),
-    amounts=st.tuples(st.floats(0, 1e3), st.floats(1e-3, 1e4), st.floats(0, 1e4)),
+    amounts=st.tuples(st.floats(0, 1e3), st.floats(1e-3, 1e4), st.just(0) | st.floats(100, 1e4)),
     q=st.floats(0, 0.9),
     basis=st.fixed_dictionaries(
         {
@@ -139,7 +139,7 @@ def test_the_kernel_matches_its_twin(curve, sensitivity, monkeypatch):
 
 
 def test_the_kernels_are_vectorised():
-    plan = book().plan
+    plan = book()._plan
     [(_, policies)] = plan.chunks
     state, market = plan.today.state(policies, 0.0, np.zeros((2, 100, 8))), np.ones((20, 8))
     out = np.zeros((kernels.ITEMS, 20, 8)), np.zeros((5, 2, 8)), np.zeros((4, 8))

@@ -25,7 +25,10 @@ _VALUES = (
     ("tvog_per_policy", "TVOG per policy", AMOUNT),
     ("tvog_per_policy_se", "Per policy SE", SMALL_AMOUNT),
 )
-_NOTE = "The intrinsic value is the cost if forward rates come true. BEL has TVOG's error (SE)."
+_NOTE = (
+    "The intrinsic value is the cost if forward rates come true. BEL has TVOG's error (SE). "
+    "Control variates are not used here, so with them the sums differ from the valuation's."
+)
 _MOST_RATES_CHARTED = 12
 _YEARLY = {
     "policies": "Policies",

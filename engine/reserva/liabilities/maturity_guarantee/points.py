@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from reserva import names
 from reserva.arrays import Array, vector
 from reserva.errors import InputError
 from reserva.evidence import Table
 from reserva.fields import Field
+from reserva.liabilities.columns import by_field
 from reserva.liabilities.maturity_guarantee.basis import MATURITY_AGE, RATES
 from reserva.liabilities.mortality.base import OLDEST, SEXES, Mortality, sex_named
 
@@ -25,7 +25,7 @@ COLUMNS = (
     Field("fund", "number", "Per policy, before today's premium; default 0."),
     Field("guarantee", "number", "The amount guaranteed so far, per policy. Needed with a fund."),
     Field("guaranteed_rate", "rate", "Yearly growth of the guarantee; default the setting."),
-    Field("count", "number", "The number of such policies; default 1.", aliases=("policies",)),
+    Field("count", "number", "The number of such policies; else all are 1.", aliases=("policies",)),
     Field("maturity_age", "whole", "Default the setting."),
     Field("entry_age", "whole", "Groups the results, and dates selection; default age."),
     Field("id", "text", "What the results call the model point; default its number."),
@@ -91,19 +91,14 @@ class Points:
 
 def listed(table: Table) -> dict[str, list[Any]]:
     """A copy of the columns, with None for a blank."""
-    known = [field.name for field in COLUMNS]
-    for name in table:
-        if name not in known:
-            raise InputError(names.unknown(name, known, "column"), name)
-    for field in COLUMNS:
-        if field.required and field.name not in table:
-            raise InputError(f"The column {field.name} is missing. Add it.", field.name)
-    size = np.size(table["age"])
+    given = by_field(table, COLUMNS, "table")
+    sizes = {name: len(x) for name, x in given.items() if np.iterable(x) and not isinstance(x, str)}
+    size = sizes.get("age", max(sizes.values(), default=1))
     if not 1 <= size <= MOST_POINTS:
         raise InputError(f"Give from 1 to {MOST_POINTS:,} model points, not {size:,}.", "age")
     columns = {}
-    for name in table:
-        values = np.array(table[name], dtype=object)
+    for name, column in given.items():
+        values = np.array(column, dtype=object)
         if values.shape not in ((), (size,)):
             raise InputError(f"{name} has {values.size} values for {size} model points.", name)
         columns[name] = np.broadcast_to(values, size).tolist()
@@ -150,6 +145,12 @@ def checked(columns: Mapping[str, list[Any]], basis: Mapping[str, float]) -> Poi
     _refuse(
         premium + fund == 0, message, next((n for n in ("premium", "fund") if n in columns), "age")
     )
+    # A rate or a share, typed where the amount belongs.
+    message = "guarantee is under 1 % of the fund or premium. Enter an amount, not a rate; or 0."
+    is_tiny = guarantee < 0.01 * np.where(fund > 0, fund, premium)
+    _refuse((guarantee > 0) & is_tiny, message, "guarantee")
+    if not blanks("count").all():
+        _refuse(blanks("count"), "count is blank, but not for all. Fill it in.", "count")
     if not count.any():
         raise InputError("Every count is zero, so there is nothing to value.", "count")
     return Points(
@@ -176,9 +177,10 @@ def _refuse(wrong: NDArray[np.bool_], message: str, field: str) -> None:
 
 
 def _ids(given: list[Any]) -> list[Any]:
+    ids = [number if name is None else name for number, name in enumerate(given, start=1)]
     seen = set()
-    for index, name in enumerate(given):
-        if name is not None and str(name) in seen:
+    for index, name in enumerate(ids):
+        if str(name) in seen:
             raise InputError(f"The id '{name}' is used twice. Change one.", "id", index)
-        seen.add(name if name is None else str(name))
-    return [number if name is None else name for number, name in enumerate(given, start=1)]
+        seen.add(str(name))
+    return ids

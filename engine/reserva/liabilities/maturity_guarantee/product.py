@@ -55,20 +55,20 @@ class MaturityGuarantee(Product):
                 "maturity_guarantee needs a mortality. Give it one, such as m90.", "mortality"
             )
         self._mortality, self.mix = mortality, Mix(mix)
-        self.plan = Plan.of(held, chosen, mortality)
-        self.plan.groups  # noqa: B018  (refuses too many now, not in a valuation)
-        self.most_paths, self._is_derived = most_paths(self.plan), False
-        self._open(self.plan.today)
+        self._plan = Plan.of(held, chosen, mortality)
+        self._plan.groups  # noqa: B018  (refuses too many now, not in a valuation)
+        self.most_paths, self._is_derived = most_paths(self._plan), False
+        self._open(self._plan.today)
 
     def _open(self, start: Start) -> None:
         self._start = start
         self.assets = float(start.in_force @ start.fund)
-        self.guaranteed = np.zeros(self.plan.years - start.year)
-        self.guaranteed_now = -self.plan.premiums(start)
+        self.guaranteed = np.zeros(self._plan.years - start.year)
+        self.guaranteed_now = -self._plan.premiums(start)
 
     def _derived(self, plan: Plan, start: Start) -> Self:
         book = copy(self)
-        book.plan, book._is_derived = plan, True
+        book._plan, book._is_derived = plan, True
         book._open(start)
         return book
 
@@ -100,28 +100,28 @@ class MaturityGuarantee(Product):
         return [Holding(None, self.assets)] if in_cash else super().holdings(opening)
 
     def projection(self, opening: Opening) -> Projection:
-        return Projector(self.plan, self._start, opening, self._weights(opening))
+        return Projector(self._plan, self._start, opening, self._weights(opening))
 
     def year_on(self, opening: Opening, block: Block) -> YearOn:
         """The summary is the fund's growth, which settles the whole state.
 
         The premiums due after the year are the carried book's ``guaranteed_now``.
         """
-        projector = Projector(self.plan, self._start, opening, self._weights(opening))
+        projector = Projector(self._plan, self._start, opening, self._weights(opening))
         flows, growth = projector.first_year(block)
-        rows = self.plan.rows_after(self._start.year + 1)
+        rows = self._plan.rows_after(self._start.year + 1)
 
         def book(path: int) -> Self:
-            return self._derived(self.plan, projector.carried(growth[0, path], rows))
+            return self._derived(self._plan, projector.carried(growth[0, path], rows))
 
         return YearOn(flows, growth, book)
 
     def stressed(self, stress: Stress, opening: Opening) -> Self | None:
         """Which provisions rise is found on ``opening.scenarios``, so time value counts."""
         self._require_original()
-        screen = Screen(self.plan, lambda plan: self._net_costs(plan, opening))
+        screen = Screen(self._plan, lambda plan: self._net_costs(plan, opening))
         plan, surrendered = screen.applied(stress)
-        if plan is self.plan:
+        if plan is self._plan:
             return None
         book = self._derived(plan, plan.today)
         book.assets = self.assets
@@ -130,7 +130,7 @@ class MaturityGuarantee(Product):
 
     def volumes(self, opening: Opening) -> Volumes:
         self._require_original()
-        plan, held = self.plan, self.plan.points
+        plan, held = self._plan, self._plan.points
         funds = held.count * held.fund * (1 + shock(opening, self._weights(opening)))
         added = np.maximum(held.count * held.guarantee - funds, 0)
         at_risk = np.maximum(added - self._net_costs(plan, opening), 0)
@@ -148,20 +148,20 @@ class MaturityGuarantee(Product):
     def details(
         self, recorded: Mapping[str, Detail], curve: Curve
     ) -> tuple[Figures, Mapping[str, Table]]:
-        plan, start = self.plan, self._start
+        plan, start = self._plan, self._start
         counts, funds = (plan.by_point(start, start.in_force * x) for x in (1.0, start.fund))
         return results.details(plan.points, plan.groups, (counts, funds), plan.is_dynamic, recorded)
 
     def figures(self) -> Figures:
         return {
             "kind": self.kind,
-            "model_points": len(self.plan.points),
+            "model_points": len(self._plan.points),
             "policies": float(self._start.in_force.sum()),
             "years": self.years,
             "fund": self.assets,
-            "premium": self.plan.premiums(self._start),
-            **self.plan.basis,
+            "premium": self._plan.premiums(self._start),
+            **self._plan.basis,
         }
 
     def tables(self) -> Mapping[str, Table]:
-        return {"model_points": self.plan.points.table()}
+        return {"model_points": self._plan.points.table()}
