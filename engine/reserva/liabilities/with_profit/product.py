@@ -162,7 +162,7 @@ class WithProfit(Product):
             return YearOn(flows[:, 0], np.empty((0, len(block.paths))), lambda path: rest)
         state = kernels.project(plan, start, block.indices, block.steps_per_year, flows, None)
 
-        def book(path: int) -> Self:
+        def book(path: int) -> Product:
             found = copy(rest)
             found.assets, found._additional, found._increase = (float(x[path]) for x in state[1:])
             found._reserve = found.assets - found._additional
