@@ -51,7 +51,7 @@ def test_assets_match_the_twin(scenarios, curve, steps_per_year):
 @pytest.mark.parametrize(("a", "sigma", "steps"), [(0.1, 0.01, 1), (0.1, 0.01, 4), (0, 0.003, 1)])
 def test_martingale_tests_pass(scenarios, curve, a, sigma, steps):
     result = validate(replace(scenarios, model=HullWhite(curve, a, sigma), steps_per_year=steps))
-    verdicts = result.tables()["verdicts"]
+    verdicts = result.table("verdicts")
     assert verdicts["test"][:4] == ["Deflator", "1-year bond", "10-year bond", "Asset shares"]
     assert verdicts["verdict"] == ["pass"] * 8
     assert result.passed
@@ -76,7 +76,7 @@ class Drifting(HullWhite):
 
 def test_martingale_tests_fail_on_a_rate_drift_of_10_bp(scenarios, curve):
     result = validate(replace(scenarios, model=Drifting(curve, 0.1, 0.01)))
-    assert result.tables()["verdicts"]["verdict"][:3] == ["fail"] * 3
+    assert result.table("verdicts")["verdict"][:3] == ["fail"] * 3
     assert not result.passed
 
 
@@ -88,7 +88,7 @@ def test_martingale_tests_fail_on_an_asset_drift_of_20_bp(scenarios, monkeypatch
         index *= np.exp(0.002 * np.arange(len(index)))[:, None]
 
     monkeypatch.setattr(generator, "apply_noise", drifting)
-    verdicts = validate(scenarios).tables()["verdicts"]["verdict"]
+    verdicts = validate(scenarios).table("verdicts")["verdict"]
     assert verdicts[3:] == ["fail", "pass", "fail", "fail", "pass"]
 
 

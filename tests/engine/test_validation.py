@@ -29,7 +29,7 @@ def scenarios(curve):
 
 
 def verdicts(scenarios):
-    summary = validate(scenarios).tables()["summary"]
+    summary = validate(scenarios).table("summary")
     return dict(zip(summary["test"], summary["verdict"], strict=True))
 
 
@@ -98,7 +98,7 @@ class Drifting(HullWhite):
 def test_a_drift_shows_in_the_curve_and_in_the_convergence(scenarios, curve):
     wrong = replace(scenarios, model=Drifting(curve, 0.1, 0.01))
     assert {"Implied against input curve", "Convergence", "Martingale: Deflator"} <= failed(wrong)
-    table = validate(wrong).tables()["curve"]
+    table = validate(wrong).table("curve")
     assert (np.abs(table["difference_bp"] - 10) < 4 * table["difference_bp_se"]).all()
 
 
@@ -124,7 +124,7 @@ def test_the_market_is_that_of_the_calibration(scenarios, curve, dearer, verdict
 
 
 def test_fixed_strikes_imply_the_volatility_of_hull_white_with_black_scholes(scenarios):
-    table = validate(replace(scenarios, paths=100_000)).tables()["equity_options"]
+    table = validate(replace(scenarios, paths=100_000)).table("equity_options")
 
     def variance(left):
         bond = 0.01 * (1 - math.exp(-0.1 * left)) / 0.1
@@ -144,7 +144,7 @@ def test_negative_and_exploding_rates_are_counted(scenarios, curve):
     deflator = sample_paths(wild, "deflator")
     earned = deflator[:, :-1] / deflator[:, 1:] - 1
     exploded = (earned > 1).any(axis=1)
-    table = validate(wild).tables()["rates"]
+    table = validate(wild).table("rates")
     np.testing.assert_allclose(table["negative"], (earned < 0).mean(axis=0))
     assert table["exploded"][-1] == pytest.approx(exploded.mean())
     assert table["highest"] == pytest.approx(earned.max(axis=0))
@@ -212,3 +212,35 @@ def test_a_restarted_model_begins_on_its_paths_curve(example_cells):
         call("SII_PATHS", later, "spot_7", 1, 1),
     )
     assert now[0] == pytest.approx(then[year], rel=1e-10)
+
+
+def test_few_antithetic_pairs_give_no_more_false_alarms(curve):
+    few = ScenarioSet(
+        HullWhite(curve, 0.05, 0.008),
+        [Asset("shares", 0.2)],
+        paths=200,
+        years=10,
+        sampling="antithetic",
+    )
+    alarms = sum(not validate(replace(few, seed=seed)).passed for seed in range(500))
+    assert alarms <= stats.binom(500, 0.01).isf(0.001)
+
+
+def test_a_model_with_its_own_curve_has_its_own_volatilities(curve):
+    model = reserva.Vasicek(curve, 0.1, 0.06, 0.01)
+    grid = validate(ScenarioSet(model, paths=200, years=2)).table("model_grid")
+    exact = [1e4 * reserva.swaption_volatility(model, e, 10, "normal") for e in grid["expiry"]]
+    assert grid["10Y"] == pytest.approx(exact)
+
+
+def test_a_smiles_cheap_wings_do_not_decide_the_verdict_on_the_market(scenarios):
+    level = reserva.swaption_volatility(scenarios.model, 1, 5, "normal")
+    quotes = reserva.OptionQuotes(1, 5, level, "normal", offset=[-0.02, 0, 0.02])
+    summary = validate(replace(scenarios, paths=2000), quotes).table("summary")
+    assert summary["verdict"][summary["test"].index("Swaptions: paths against market")] == "pass"
+
+
+def test_a_market_model_restarts_on_a_curve_that_ends():
+    short = reserva.polynomial([1, 5, 10, 20], [0.01, 0.02, 0.025, 0.027], degree=2)
+    paths = ScenarioSet(reserva.Lmm(short, 0.2), paths=10, years=3)
+    assert paths.model_at(3, 4).curve.spot(7) == pytest.approx(sample_paths(paths, "spot_7")[3, 3])

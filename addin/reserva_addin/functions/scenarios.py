@@ -1,10 +1,9 @@
 """Scenario sets and what can be read from them."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import reserva
-from reserva import InputError, names
+from reserva import InputError
 from reserva.evidence import Table
 from reserva_addin import store
 from reserva_addin.cells.grid import Grid
@@ -185,5 +184,5 @@ def validate(
     elif settings:
         raise settings.refusal("These settings describe quotes, but none are given. Add them.")
     handle = store.make(_build_validation, scenarios=scenarios.handle, **market)
-    tables: Mapping[str, Table] = store.get(handle).tables()
-    return tables[names.match(table, tables, "table", "table")]
+    validation: Validation = store.get(handle)
+    return validation.table(table)

@@ -19,7 +19,9 @@ from reserva.numerics.estimates import Moments
 METHODS = ("random", "antithetic", "sobol")
 #: Path i belongs to Sobol sequence i % SEQUENCES, so that it does not depend on the path count.
 SEQUENCES = 32
-_SKEWNESS = 1.0
+# Of a group's mean. A pair cancels what is linear in the normals and leaves their squares, and a
+# sequence is skewed by its one point in the far tail.
+_SKEWNESS = {"antithetic": math.sqrt(8), "sobol": 1.0}
 
 
 @dataclass(frozen=True)
@@ -104,12 +106,11 @@ class Sampling:
 
     def band(self, paths: int, normal_band: float) -> float:
         """The standard errors that are exceeded as rarely as ``normal_band`` deviations are."""
-        if self.method != "sobol":
+        if self.method == "random":
             return normal_band
         from scipy import special
 
-        count = min(paths, SEQUENCES)
+        count = min(paths, SEQUENCES) if self.method == "sobol" else paths // 2
         students = float(-special.stdtrit(count - 1, special.ndtr(-normal_band)))
-        # A sequence's mean is skewed by its one point in the far tail, and with so few sequences
-        # Student's band alone gives twice the false alarms. This is Cornish and Fisher's allowance.
-        return students + _SKEWNESS * (2 * students**2 + 1) / (6 * math.sqrt(count))
+        # Cornish and Fisher's allowance, without which there are several times the false alarms.
+        return students + _SKEWNESS[self.method] * (2 * students**2 + 1) / (6 * math.sqrt(count))

@@ -53,6 +53,8 @@ class ScenarioSet(RiskNeutral):
     control_variates: bool = False
 
     def __post_init__(self) -> None:
+        if not isinstance(self.model, RateModel):
+            raise InputError("model must be a risk-neutral rate model, such as HullWhite.", "model")
         checked = {
             "assets": tuple(self.assets),
             "correlations": dict(self.correlations),
@@ -105,9 +107,11 @@ class ScenarioSet(RiskNeutral):
     def model_at(self, year: int, path: int, longest_term: float = 100.0) -> RateModel:
         """The model restarted from where path number ``path`` (from 1) stands after ``year``.
 
-        Its curve is good for ``longest_term`` years.
+        Its curve is good for ``longest_term`` years, or as far as today's goes.
         """
         year, path = whole(year, "year", 1, self.years), whole(path, "path", 1, self.paths)
+        if not self.curve.extrapolates:
+            longest_term = min(longest_term, max(int(self.curve.last_maturity) - year - 1, 0))
         _, state, _ = self._generator(year, longest_term).rates(range(path - 1, path))
         return self.model.restart(year, state[:, -1, 0].copy())
 

@@ -1,14 +1,17 @@
 """The evidence that a scenario set is risk-neutral and market-consistent."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
-from functools import cache, partial
-from typing import Protocol
+from functools import cache, cached_property, partial
+from itertools import chain
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
+from reserva import names
 from reserva.arrays import Array
 from reserva.curves.base import Curve
+from reserva.errors import InputError
 from reserva.evidence import Figures, Table, from_rows
 from reserva.models.swaptions import Swaptions
 from reserva.scenarios.base import RiskNeutral, Scenarios, risk_neutral
@@ -17,28 +20,9 @@ from reserva.scenarios.validation import swaptions as swaption_tests
 from reserva.scenarios.validation.verdicts import Section
 
 
+@runtime_checkable
 class Quotes(Protocol):
     def priced(self, curve: Curve) -> tuple[Swaptions, Array]: ...
-
-
-class _Tables(Mapping[str, Table]):
-    """Each test runs when one of its tables is first asked for."""
-
-    def __init__(self, sections: Mapping[tuple[str, ...], Callable[[], Section]]) -> None:
-        self._sections = [cache(make) for make in sections.values()]
-        pairs = zip(sections, self._sections, strict=True)
-        self._makers = {name: make for names, make in pairs for name in names}
-
-    def __getitem__(self, name: str) -> Table:
-        if name == "summary":
-            return from_rows([asdict(v) for make in self._sections for v in make().verdicts])
-        return self._makers[name]().tables[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter([*self._makers, "summary"])
-
-    def __len__(self) -> int:
-        return len(self._makers) + 1
 
 
 @dataclass(frozen=True)
@@ -47,11 +31,12 @@ class Validation(martingales.Martingales):
 
     _scenarios: RiskNeutral = field(repr=False, compare=False)
     _quoted: tuple[Swaptions, Array] | None = field(repr=False, compare=False)
-    _tables: Mapping[str, Table] = field(init=False, repr=False, compare=False)
 
-    def __post_init__(self) -> None:
+    @cached_property
+    def _sections(self) -> dict[tuple[str, ...], Callable[[], Section]]:
+        """By the names of their tables. Each test runs when it is first asked for."""
         scenarios = self._scenarios
-        sections: dict[tuple[str, ...], Callable[[], Section]] = {
+        makers: dict[tuple[str, ...], Callable[[], Section]] = {
             ("verdicts", "martingales"): self.martingale_section,
             ("curve",): partial(self.curve_section, scenarios.input_curve),
             ("swaptions", *swaption_tests.GRIDS): partial(
@@ -62,7 +47,15 @@ class Validation(martingales.Martingales):
             ("rates",): partial(rates.extremes, scenarios),
             ("convergence",): partial(rates.convergence, scenarios),
         }
-        object.__setattr__(self, "_tables", _Tables(sections))
+        return {tables: cache(make) for tables, make in makers.items()}
+
+    def table(self, name: str) -> Table:
+        """One of ``tables()``, without running the tests that it does not need."""
+        name = names.match(name, [*chain(*self._sections), "summary"], "table", "table")
+        for tables, make in self._sections.items():
+            if name in tables:
+                return make().tables[name]
+        return from_rows([asdict(v) for make in self._sections.values() for v in make().verdicts])
 
     def figures(self) -> Figures:
         largest = float(np.abs(self.z).max())
@@ -70,12 +63,14 @@ class Validation(martingales.Martingales):
 
     def tables(self) -> Mapping[str, Table]:
         """``summary`` has one verdict for every test, and the others have each test's figures."""
-        return self._tables
+        return {name: self.table(name) for name in (*chain(*self._sections), "summary")}
 
 
 def validate(scenarios: Scenarios, quotes: Quotes | None = None) -> Validation:
     """Test ``scenarios``. Market ``quotes`` default to those that the model was calibrated to."""
     tested = risk_neutral(scenarios)
+    if not (quotes is None or isinstance(quotes, Quotes)):
+        raise InputError("quotes must be OptionQuotes.", "quotes")
     fit = tested.rate_model.fit if tested.rate_model else None
     quoted = quotes.priced(tested.input_curve) if quotes else None
     if not quoted and fit and fit.swaptions and fit.prices is not None:

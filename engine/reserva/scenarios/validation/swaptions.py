@@ -118,8 +118,10 @@ def section(scenarios: RiskNeutral, quoted: tuple[Swaptions, Array] | None) -> S
         np.nan
     )
 
-    def in_bp(prices: Array) -> Array:
-        s = swaptions
+    # A model that cannot fit the curve has forward rates of its own.
+    own = swaptions.on_curve(scenarios.curve)
+
+    def in_bp(prices: Array, s: Swaptions = own) -> Array:
         return 1e4 * volatility.implied(
             "normal", s.forward, s.strike, s.expiry, prices / s.annuity, s.sign
         )
@@ -127,11 +129,16 @@ def section(scenarios: RiskNeutral, quoted: tuple[Swaptions, Array] | None) -> S
     with np.errstate(all="ignore"):
         columns = (
             *(swaptions.expiry, swaptions.tenor, swaptions.strike, market, formula, price, error),
-            *(in_bp(market), in_bp(formula), in_bp(price), in_bp(price + error) - in_bp(price)),
+            *(
+                in_bp(market, swaptions),
+                in_bp(formula),
+                in_bp(price),
+                in_bp(price + error) - in_bp(price),
+            ),
             *(price / market - 1, error / market, formula / market - 1, allowed, z),
         )
     table = dict(zip(_COLUMNS, columns, strict=True))
-    found = (_against_model(scenarios, swaptions, z), _against_market(table, skipped))
+    found = (_against_model(scenarios, swaptions, z), _against_market(swaptions, table, skipped))
     grids = {name: _pivot(swaptions, table[column]) for name, column in GRIDS.items()}
     return Section(found, {"swaptions": {k: blanked(v) for k, v in table.items()}, **grids})
 
@@ -147,7 +154,7 @@ def _grid(scenarios: RiskNeutral) -> Swaptions | None:
     tenors = [tenor for tenor in TENORS if tenor <= _longest_tenor(scenarios, expiries[-1])]
     if not tenors:
         return None
-    curve = scenarios.input_curve
+    curve = scenarios.curve
     return Swaptions(curve, np.repeat(expiries, len(tenors)), np.tile(tenors, len(expiries)))
 
 
@@ -175,9 +182,13 @@ def _against_model(scenarios: RiskNeutral, swaptions: Swaptions, z: Array) -> Ve
     return verdicts.judged(_AGAINST_MODEL, scenarios, z[tested], labels, "the formula")
 
 
-def _against_market(table: dict[str, Array], skipped: int) -> Verdict:
+def _against_market(swaptions: Swaptions, table: dict[str, Array], skipped: int) -> Verdict:
     left_out = f" {skipped} quotes fall between the steps or beyond the set." if skipped else ""
-    errors = table["total_error"][np.isfinite(table["total_error"])]
+    # Against the price at the money, or the cheap options in a smile's wings would decide.
+    size = swaptions.annuity * 1e-4 * table["market_vol_bp"] * np.sqrt(swaptions.expiry / 2 / np.pi)
+    with np.errstate(all="ignore"):
+        errors = (table["monte_carlo"] - table["market"]) / size
+    errors = errors[np.isfinite(errors)]
     if not errors.size:
         finding = left_out.strip() or "There are no quotes. Calibrate the model, or give them."
         return Verdict(_AGAINST_MARKET, NOT_ASSESSED, finding)
