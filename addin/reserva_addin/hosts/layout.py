@@ -9,7 +9,7 @@ from typing import Any
 
 from reserva_addin.cells.grid import Unreadable
 from reserva_addin.jobs.book import OWNED, InputTable
-from reserva_addin.jobs.pages import TEXT, Chart, Column, Page
+from reserva_addin.jobs.pages import AMOUNT, COUNT, SMALL_AMOUNT, TEXT, Chart, Column, Page
 
 TITLE_ROW, NOTE_ROW, STATUS_ROW, HEADER_ROW = 0, 1, 2, 4
 CHART_WIDTH, CHART_HEIGHT = 480, 270  # points
@@ -17,6 +17,8 @@ ROWS_PER_CHART = 19
 INK = "#1F3A5F"
 SERIES_COLOURS = (INK, "#D9822B", "#3E9C8F", "#8A97A8", "#B5475B", "#7A5FA8")
 _WIDEST = 70
+# From this size on, an amount's decimals are only clutter.
+_WHOLE_AMOUNTS = 1e5
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,48 @@ def body(page: Page) -> list[list[Any]]:
     return [list(row) for row in zip(*(column.values for column in page.columns), strict=True)]
 
 
+def formats(page: Page) -> list[list[str]]:
+    """By column and row. Amounts get the decimals that suit the largest on the page."""
+    declared = [
+        [c.format] * len(c.values) if isinstance(c.format, str) else c.format for c in page.columns
+    ]
+    amounts = (
+        abs(value)
+        for column, codes in zip(page.columns, declared, strict=True)
+        for value, code in zip(column.values, codes, strict=True)
+        if code == AMOUNT and isinstance(value, int | float)
+    )
+    largest = max(amounts, default=0) or 10
+    # Four digits at least, but rounding noise about zero is not blown up into a figure.
+    decimals = max(2, 3 - math.floor(math.log10(largest))) if largest > 1e-6 else 2
+    decimals = 0 if largest >= _WHOLE_AMOUNTS else decimals
+    fitted = {AMOUNT: _with_decimals(decimals), SMALL_AMOUNT: _with_decimals(decimals + 1)}
+    return [[fitted.get(code, code) for code in codes] for codes in declared]
+
+
+def axis_format(page: Page, chart: Chart) -> str:
+    """The chart's own, with the decimals that keep small amounts' tick labels apart."""
+    if chart.y_format != COUNT:
+        return chart.y_format
+    drawn = [
+        column.values[row]
+        for column in page.columns
+        if column.heading in chart.series
+        for row in chart.rows or range(len(column.values))
+        if isinstance(column.values[row], int | float)
+    ]
+    span = max(drawn, default=0) - min(drawn, default=0) or max(map(abs, drawn), default=0)
+    return _with_decimals(max(0, 1 - math.floor(math.log10(span)))) if span > 1e-6 else COUNT
+
+
+def _with_decimals(count: int) -> str:
+    return f"{COUNT}.{'0' * count}" if count else COUNT
+
+
 def format_blocks(page: Page) -> Iterator[Block]:
-    for index, column in enumerate(page.columns):
+    for index, column in enumerate(formats(page)):
         row = HEADER_ROW + 1
-        for format, run in groupby(_formats(column)):
+        for format, run in groupby(column):
             count = len(list(run))
             yield Block(index, row, row + count - 1, format)
             row += count
@@ -52,14 +92,20 @@ def format_blocks(page: Page) -> Iterator[Block]:
 
 def is_text(column: Column) -> bool:
     """Text columns are aligned left, and all others right."""
-    return all(isinstance(value, str) for value in column.values)
+    filled = [value for value in column.values if value is not None]
+    return bool(filled) and all(isinstance(value, str) for value in filled)
+
+
+def wraps(column: Column) -> bool:
+    """Whether some text is too long for the widest column."""
+    return any(isinstance(value, str) and len(value) + 3 > _WIDEST for value in column.values)
 
 
 def widths(page: Page) -> list[float]:
     """In characters, wide enough that nothing is clipped or shown as ####."""
     return [
-        min(max(len(c.heading), 8, *map(_length, c.values, _formats(c))) + 3.0, _WIDEST)
-        for c in page.columns
+        min(max(len(c.heading), 8, *map(length, c.values, codes)) + 3.0, _WIDEST)
+        for c, codes in zip(page.columns, formats(page), strict=True)
     ]
 
 
@@ -75,6 +121,8 @@ def label_row(chart: Chart) -> int:
 
 
 def has_legend(chart: Chart) -> bool:
+    if chart.kind == "waterfall":
+        return False
     return len(chart.series) > 1 or chart.label_row is not None
 
 
@@ -104,14 +152,11 @@ def _storable(value: Any) -> Any:
     return value if isinstance(value, str | int | float) else str(value)
 
 
-def _formats(column: Column) -> Sequence[str]:
-    return [column.format] * len(column.values) if isinstance(column.format, str) else column.format
-
-
-def _length(value: Any, format: str) -> int:
+def length(value: Any, format: str) -> int:
+    """In characters, as shown."""
     if value is None or isinstance(value, str):
         return len(value or "")
-    if format == TEXT:
+    if format == TEXT or not math.isfinite(value):
         return len(f"{value:.8g}")
     digits = math.floor(math.log10(max(abs(value) * (100 if "%" in format else 1), 1))) + 1
     return digits + digits // 3 + 2 + len(format.partition(".")[2])

@@ -32,8 +32,10 @@ class Column:
 @dataclass(frozen=True)
 class Chart:
     title: str
-    #: ``line`` has a numeric x axis; ``column`` takes x as categories.
-    kind: Literal["line", "column"]
+    #: ``line`` has a numeric x axis, and the others take x as categories. The first series of a
+    #: ``waterfall`` or ``fan`` is not seen, and lifts the rest: totals, rises and falls, or a band.
+    #: A fan's further series are lines.
+    kind: Literal["line", "column", "waterfall", "fan"]
     #: Headings of the page's columns.
     x: str
     series: tuple[str, ...]
@@ -50,6 +52,17 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class Heat:
+    """A rectangle of the table, coloured by its values."""
+
+    #: The first and the last heading.
+    columns: tuple[str, str]
+    rows: range
+    #: Whether zero is white, with a colour for each sign.
+    signed: bool = False
+
+
+@dataclass(frozen=True)
 class Page:
     """Its columns are the same for any input: a host takes any other column for the user's."""
 
@@ -59,6 +72,7 @@ class Page:
     note: str
     columns: Sequence[Column]
     charts: Sequence[Chart] = ()
+    heat: Sequence[Heat] = ()
 
 
 def columns(table: Table, *shown: tuple[str, str, str | Sequence[str]]) -> list[Column]:

@@ -1,6 +1,6 @@
 """Running one job, or all that a workbook asks for."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from reserva import InputError, progress
 from reserva_addin.cells import sources
 from reserva_addin.jobs import JOBS, pages
 from reserva_addin.jobs.book import TABLES, Book, InputTable
-from reserva_addin.jobs.job import Check, Figure, Outcome
+from reserva_addin.jobs.job import Check, Figure, Job, Outcome
 from reserva_addin.jobs.pages import Page
 
 ALL = "run_all"
@@ -35,12 +35,17 @@ class Results:
         return [check for check in self.checks if not check.passed]
 
 
-def run(name: str, tables: Sequence[InputTable], folder: str | Path | None) -> Results:
+def run(
+    name: str,
+    tables: Sequence[InputTable],
+    folder: str | Path | None,
+    jobs: Mapping[str, Job] = JOBS,
+) -> Results:
     """Run the job ``name``, or ``ALL``. Files are looked for in the workbook's ``folder``."""
-    book = Book(tables)
+    book, known = Book(tables), jobs
     outcomes: dict[str, Outcome] = {}
     with sources.beside(folder), sources.located():
-        jobs = [JOBS[name]] if name != ALL else [job for job in JOBS.values() if job.wanted(book)]
+        jobs = [known[name]] if name != ALL else [job for job in known.values() if job.wanted(book)]
         if not jobs:
             raise InputError(
                 f"The workbook has none of Reserva's input tables ({', '.join(TABLES)}). Start "

@@ -1,0 +1,62 @@
+"""A page's chart as a native chart of a workbook file."""
+
+from typing import Any
+
+from reserva_addin.hosts import colours, layout
+from reserva_addin.hosts.layout import INK
+from reserva_addin.jobs.pages import Chart, Page
+
+_PIXELS_PER_POINT = 4 / 3
+_TYPES = {
+    "line": {"type": "scatter", "subtype": "straight"},
+    "column": {"type": "column"},
+    "waterfall": {"type": "column", "subtype": "stacked"},
+    "fan": {"type": "area", "subtype": "stacked"},
+}
+_LABELS_ON_A_FAN = 12
+
+
+def insert(workbook: Any, sheet: Any, row: int, column: int, page: Page, chart: Chart) -> None:
+    """Draw ``chart`` at a cell of any sheet, from the cells of its page's own."""
+    drawn = workbook.add_chart(_TYPES[chart.kind])
+    lines = workbook.add_chart({"type": "line"}) if chart.kind == "fan" else drawn
+    header, (first, last) = layout.header(page), layout.chart_rows(page, chart)
+    x = header.index(chart.x)
+    for series in colours.series(chart):
+        y = header.index(series.heading)
+        cells = {
+            "name": [page.name, layout.label_row(chart), y],
+            "categories": [page.name, first, x, last, x],
+            "values": [page.name, first, y, last, y],
+        }
+        (lines if series.look == "line" else drawn).add_series(cells | _look(series))
+    plain = {"name_font": {"bold": False}, "label_position": "low"}
+    x_axis = {"name": chart.x_title or chart.x, **plain}
+    legend: dict[str, Any] = {"position": "bottom"}
+    if chart.kind == "fan":
+        drawn.combine(lines)
+        step = next(k for k in (1, 2, 5, 10, 20, 50) if last - first <= k * _LABELS_ON_A_FAN)
+        x_axis |= {"interval_unit": step, "interval_tick": step, "position_axis": "on_tick"}
+        legend["delete_series"] = [0]
+    grid = {"visible": True, "line": {"color": "#E3E3E3"}}
+    numbers = layout.axis_format(page, chart)
+    # The space keeps a title that looks like a reference from being taken for one.
+    drawn.set_title({"name": f"{chart.title} ", "name_font": {"size": 12, "color": INK}})
+    drawn.set_x_axis(x_axis)
+    drawn.set_y_axis(
+        {"name": chart.y_title, "num_format": numbers, "major_gridlines": grid, **plain}
+    )
+    drawn.set_legend(legend if layout.has_legend(chart) else {"none": True})
+    width, height = (s * _PIXELS_PER_POINT for s in (layout.CHART_WIDTH, layout.CHART_HEIGHT))
+    drawn.set_size({"width": width, "height": height})
+    sheet.insert_chart(row, column, drawn, {"description": chart.title, "object_position": 2})
+
+
+def _look(series: colours.Series) -> dict[str, Any]:
+    colour, none = {"color": series.colour}, {"none": True}
+    if series.look == "points":
+        marker = {"type": "circle", "size": 5, "border": colour, "fill": colour}
+        return {"line": none, "marker": marker}
+    if series.look == "line":
+        return {"line": {**colour, "width": 1.75}}
+    return {"fill": none if series.look == "unseen" else colour, "border": none, "gap": 40}
