@@ -1,4 +1,4 @@
-"""Products, their best estimate and their capital."""
+"""Products and their best estimate."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -9,7 +9,6 @@ from reserva.fields import Field
 from reserva_addin import store
 from reserva_addin.cells import headings
 from reserva_addin.cells.grid import Grid
-from reserva_addin.cells.settings import read_settings
 from reserva_addin.cells.tables import Columns, read_table
 from reserva_addin.functions import examples, selectors
 from reserva_addin.functions.scenarios import SCENARIOS
@@ -18,7 +17,6 @@ from reserva_addin.registry.declaration import Argument, function
 from reserva_addin.store import Stored
 
 if TYPE_CHECKING:
-    from reserva.capital.market import StandardScr
     from reserva.liabilities.base import Product
     from reserva.liabilities.valuation import Valuation
 
@@ -121,28 +119,3 @@ def value(product: Stored, scenarios: Stored) -> str:
     """Values a product, and returns a handle with the items bel, bel_se, guaranteed, fdb, tvog,
     owner, leakage and more. Read them with SII_GET or SII_SHOW."""
     return store.make(_build_valuation, product=product.handle, scenarios=scenarios.handle)
-
-
-@store.builder("scr", "standard_scr")
-def _build_scr(product: str, scenarios: str, settings: dict[str, Any]) -> "StandardScr":
-    return reserva.standard_scr(store.get(product), store.get(scenarios), **settings)
-
-
-@function(
-    "SII_SCR_STANDARD",
-    "Valuation",
-    _PRODUCT,
-    SCENARIOS,
-    arguments.cells("settings", "settings", "regime, symmetric_adjustment.", optional=True),
-    example=(examples.PRODUCT, examples.SCENARIOS),
-    heavy=True,
-)
-def scr_standard(product: Stored, scenarios: Stored, settings: Grid | None = None) -> str:
-    """Revalues a product under the standard formula's market shocks, and returns a handle with the
-    items interest, equity, property and market. Read them with SII_GET or SII_SHOW."""
-    from reserva.capital.market import SETTINGS
-
-    chosen = read_settings(settings, SETTINGS)
-    return store.make(
-        _build_scr, product=product.handle, scenarios=scenarios.handle, settings=chosen
-    )

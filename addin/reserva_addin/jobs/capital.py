@@ -1,34 +1,83 @@
-"""SCR: the market charges of the standard formula."""
+"""SCR: the standard formula. Aggregate: its last steps, on charges that are typed in."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from reserva_addin.jobs import basis, pages
+from reserva_addin.cells.settings import one_setting
+from reserva_addin.cells.tables import read_table
+from reserva_addin.functions import capital_cells
+from reserva_addin.jobs import basis, capital_pages, capital_templates, pages
 from reserva_addin.jobs.book import POLICY_TABLES, PRODUCT_TABLES, SCENARIO_TABLES, Book
-from reserva_addin.jobs.job import Figure, Job, Outcome
-from reserva_addin.jobs.pages import AMOUNT, SMALL_AMOUNT, Chart, Column, Page
+from reserva_addin.jobs.inputs.company import COMPANY_TABLES, company_tables, products_of
+from reserva_addin.jobs.job import Check, Figure, Job, Outcome
+from reserva_addin.jobs.pages import AMOUNT, SMALL_AMOUNT, TEXT, Chart, Column, Page
 
 if TYPE_CHECKING:
-    from reserva.capital.market import StandardScr
+    from reserva.capital.company import StandardScr
 
-_RISKS = ("interest", "equity", "property", "market")
+_HEADLINES = ("scr", "own_funds", "solvency_ratio", "risk_margin", "mcr")
+
+
+def _arguments(book: Book) -> list[Any]:
+    settings = book.optional("Capital")
+    return [products_of(book), book.scenarios, settings, *company_tables(book)]
+
+
+def scr_of(book: Book) -> "StandardScr":
+    found: StandardScr = book.make("SII_SCR_STANDARD", *_arguments(book)).object
+    return found
 
 
 def _scr(book: Book) -> Outcome:
-    settings = book.optional("Capital")
-    scr: StandardScr = book.make("SII_SCR_STANDARD", book.product, book.scenarios, settings).object
-    net, errors, gross = ([getattr(scr, r + end) for r in _RISKS] for end in ("", "_se", "_gross"))
-    labels = [risk.capitalize() for risk in _RISKS]
-    adjustment = f"The symmetric adjustment is {scr.symmetric_adjustment:.2%}."
-    notes = [
-        f"The {scr.interest_direction} shock binds.",
-        adjustment,
-        "",
-        "These three risks only.",
-    ]
-    gross_errors = [getattr(scr, f"{risk}_gross_se") for risk in _RISKS]
+    scr, whole = scr_of(book), book.has("CompanySettings")
+    charges, headlines = _market(scr, whole)
+    shown, checks = [charges, _shocks(scr)], [*basis.checks(book)]
+    unrated = f"Bonds and cash of {scr.assets_without_rating:,.2f} have no rating, and no charge."
+    if not whole:
+        if scr.assets_without_rating or book.has(*COMPANY_TABLES):
+            fix = "Tables such as Exposures are read only beside a table CompanySettings."
+            note = f"WARNING: {unrated} {fix}" if scr.assets_without_rating else f"WARNING: {fix}"
+            headlines.append(Figure("Credit risk", "not covered", None, TEXT, note))
+        return Outcome(shown, headlines, checks)
+
+    figures = capital_pages.figures(scr)
+    headlines = [*(figures[item] for item in _HEADLINES), *headlines]
+    doubts = len(scr.tables()["warnings"]["warning"])
+    if doubts:
+        note = "WARNING: inputs are assumed, overridden or unchecked. See Capital warnings."
+        headlines.append(Figure("Capital warnings", doubts, None, pages.COUNT, note))
+    rated = not scr.assets_without_rating
+    note = "Exposures details them." if rated else f"{unrated} Fill in the table Exposures."
+    checks.append(Check("Bonds and cash have ratings", rated, note))
+    shown = [capital_pages.solvency(scr), capital_pages.warnings(scr), *shown]
+    shown += [*capital_templates.of(scr), capital_pages.products(scr), capital_pages.run_off(scr)]
+    if _is_of_2027(book):
+        shown.append(capital_pages.walk(book.make("SII_REGIME_WALK", *_arguments(book)).object))
+    else:
+        note = "It needs a 2027 curve: the method fsp, or an EIOPA file with the setting fsp."
+        headlines.append(Figure("Walk from 2016 to 2027", "not made", None, TEXT, note))
+    return Outcome([*shown, capital_pages.parameters(scr)], headlines, checks)
+
+
+def _is_of_2027(book: Book) -> bool:
+    from reserva.curves.fsp import FspCurve
+
+    return isinstance(book.scenarios.object.input_curve, FspCurve)
+
+
+def _market(scr: "StandardScr", whole: bool) -> tuple[Page, list[Figure]]:
+    notes = {
+        "interest": f"The {scr.interest_direction} shock binds.",
+        "equity": f"The symmetric adjustment is {scr.symmetric_adjustment:.2%}.",
+        "property": "",
+        **dict.fromkeys(("spread", "concentration", "currency") if whole else (), ""),
+        "market": "" if whole else "These three risks only.",
+    }
+    ends = ("", "_se", "_gross", "_gross_se")
+    net, errors, gross, gross_errors = ([getattr(scr, r + end) for r in notes] for end in ends)
+    labels = [risk.capitalize() for risk in notes]
     noted = [
         f"{note} Gross has the standard error {error:,.3f}.".strip() if error else note
-        for note, error in zip(notes, gross_errors, strict=True)
+        for note, error in zip(notes.values(), gross_errors, strict=True)
     ]
     charges = Page(
         "SCR",
@@ -43,18 +92,20 @@ def _scr(book: Book) -> Outcome:
         ],
         [Chart("Capital charges", "column", "Risk", ("Gross", "Net"), "Charge", pages.COUNT)],
     )
-    headlines = [
+    return charges, [
         Figure(f"{label} SCR, net", value, error, AMOUNT, note)
-        for label, value, error, note in zip(labels, net, errors, notes, strict=True)
+        for label, value, error, note in zip(labels, net, errors, notes.values(), strict=True)
     ]
-    return Outcome([charges, _shocks(scr)], headlines, [*basis.checks(book)])
 
 
 def _shocks(scr: "StandardScr") -> Page:
     table = scr.tables()["shocks"]
+    # What follows a colon is the user's own name for an issuer or a currency.
+    parts = (name.partition(":") for name in table["shock"])
+    labels = [capital_pages.label(risk) + colon + name for risk, colon, name in parts]
     columns = pages.columns(
-        {**table, "shock": [name.replace("_", " ").capitalize() for name in table["shock"]]},
-        ("shock", "Shock", pages.TEXT),
+        {**table, "shock": labels},
+        ("shock", "Shock", TEXT),
         ("assets", "Assets", AMOUNT),
         ("bel", "BEL", AMOUNT),
         ("bel_se", "BEL SE", SMALL_AMOUNT),
@@ -67,11 +118,42 @@ def _shocks(scr: "StandardScr") -> Page:
     return Page("Shocks", "The balance sheet under each shock", note, columns)
 
 
+def _aggregate(book: Book) -> Outcome:
+    from reserva.capital import aggregation, regimes
+
+    table = read_table(
+        book.required("TypedCharges"), capital_cells.TYPED_COLUMNS, prefix="charges."
+    )
+    capital_cells.require_distinct(table["charge"], "charges.charge")
+    gross = dict(zip(table["charge"], table["gross"], strict=True))
+    net = gross | {n: x for n, x in zip(gross, table.get("net", ()), strict=False) if x is not None}
+    settings = book.optional("Capital")
+    chosen = one_setting(settings, regimes.REGIME) if settings else None
+    overrides = capital_cells.read_overrides(book.optional("RegimeOverrides"))
+    regime = regimes.regime_of(chosen or "2016", overrides)
+    modules, terms = aggregation.aggregate_both(gross, net, regime)
+    note = f"Under the {regime.name} rules{', with overrides' * bool(overrides)}."
+    headline = Figure("SCR from typed charges", terms["scr"].value, None, AMOUNT, note)
+    return Outcome(capital_templates.typed(modules, terms, note), [headline])
+
+
 SCR = Job(
     "scr",
     "SCR",
-    "Revalue assets and liabilities under the interest, equity and property shocks.",
-    (*SCENARIO_TABLES, *PRODUCT_TABLES, "Capital"),
-    lambda book: book.has(*POLICY_TABLES, "Capital"),
+    "Revalue assets and liabilities under the standard formula's shocks.",
+    (*SCENARIO_TABLES, *PRODUCT_TABLES, "Capital", *COMPANY_TABLES),
+    lambda book: book.has(*POLICY_TABLES, "Capital") and not _only_typed(book),
     _scr,
 )
+AGGREGATE = Job(
+    "aggregate",
+    "Aggregate",
+    "Combine the charges of the table TypedCharges into the SCR, without any revaluation.",
+    ("TypedCharges", "Capital", "RegimeOverrides"),
+    lambda book: book.has("TypedCharges"),
+    _aggregate,
+)
+
+
+def _only_typed(book: Book) -> bool:
+    return book.has("TypedCharges") and not book.has(*POLICY_TABLES)

@@ -1,17 +1,19 @@
 """The sizes in Articles 166-167, for annually compounded zero rates. Tables are in percent."""
 
+from collections.abc import Iterable, Mapping
+
 import numpy as np
 
 from reserva.arrays import Array
 
+_SIGN = {"up": 1, "down": -1}
 _YEARS_2016 = (*range(1, 21), 90)
 _RELATIVE_2016 = {
     "up": (70, 70, 64, 59, 55, 52, 49, 47, 44, 42, 39, 37, 35, 34, 33, 31, 30, 29, 27, 26, 20),
     "down": (75, 65, 56, 50, 46, 42, 39, 36, 33, 31, 30, 29, 28, 28, 27, 28, 28, 28, 29, 29, 20),
 }
-_LEAST_RISE_2016 = 0.01
 
-UFR_CHANGE_2027 = {"up": 0.0015, "down": -0.0015}
+_FLOOR_YEARS_2027 = (7, 20)
 _RELATIVE_YEARS_2027 = (*range(1, 51), 90)
 _ABSOLUTE_YEARS_2027 = (*range(1, 51), 60)
 # fmt: off
@@ -45,21 +47,50 @@ _ABSOLUTE_2027 = {
 }
 # fmt: on
 
+#: Decimals by name, such as ``interest_up_10``, so that users can see and override each.
+Sizes = Mapping[str, float]
 
-def change_2016(rates: Array, times: Array, direction: str) -> Array:
-    size = np.interp(times, _YEARS_2016, _RELATIVE_2016[direction]) / 100
+
+def _named(stem: str, years: Iterable[int], tables: Mapping[str, Iterable[float]]) -> Sizes:
+    return {
+        f"interest_{direction}{stem}_{year}": round(percent / 100, 10)
+        for direction, row in tables.items()
+        for year, percent in zip(years, row, strict=True)
+    }
+
+
+SIZES: Mapping[str, Sizes] = {
+    "2016": {**_named("", _YEARS_2016, _RELATIVE_2016), "interest_least_rise": 0.01},
+    "2027": {
+        **_named("", _RELATIVE_YEARS_2027, _RELATIVE_2027),
+        **_named("_absolute", _ABSOLUTE_YEARS_2027, _ABSOLUTE_2027),
+        **_named("", _FLOOR_YEARS_2027, {"floor": (-1.25, -0.893)}),
+        "interest_ufr_change": 0.0015,
+    },
+}
+
+
+def _percent(sizes: Sizes, stem: str, years: tuple[int, ...], times: Array) -> Array:
+    nodes = [round(100 * sizes[f"interest_{stem}_{year}"], 12) for year in years]
+    return np.asarray(np.interp(times, years, nodes))
+
+
+def change_2016(sizes: Sizes, rates: Array, times: Array, direction: str) -> Array:
+    size = _percent(sizes, direction, _YEARS_2016, times) / 100
     if direction == "up":
-        return np.asarray(np.maximum(size * np.abs(rates), _LEAST_RISE_2016))
+        return np.asarray(np.maximum(size * np.abs(rates), sizes["interest_least_rise"]))
     return np.asarray(-size * np.maximum(rates, 0.0))
 
 
-def rate_2027(rates: Array, times: Array, direction: str) -> Array:
-    relative = np.interp(times, _RELATIVE_YEARS_2027, _RELATIVE_2027[direction])
-    absolute = np.interp(times, _ABSOLUTE_YEARS_2027, _ABSOLUTE_2027[direction])
-    return np.asarray(
-        rates + (1 if direction == "up" else -1) * (rates * relative + absolute) / 100
-    )
+def rate_2027(sizes: Sizes, rates: Array, times: Array, direction: str) -> Array:
+    relative = _percent(sizes, direction, _RELATIVE_YEARS_2027, times)
+    absolute = _percent(sizes, f"{direction}_absolute", _ABSOLUTE_YEARS_2027, times)
+    return np.asarray(rates + _SIGN[direction] * (rates * relative + absolute) / 100)
 
 
-def floor_2027(times: Array) -> Array:
-    return np.asarray(np.interp(times, (7, 20), (-1.25, -0.893)) / 100)
+def ufr_change_2027(sizes: Sizes, direction: str) -> float:
+    return _SIGN[direction] * sizes["interest_ufr_change"]
+
+
+def floor_2027(sizes: Sizes, times: Array) -> Array:
+    return _percent(sizes, "floor", _FLOOR_YEARS_2027, times) / 100

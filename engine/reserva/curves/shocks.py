@@ -10,6 +10,7 @@ from reserva.arrays import Array
 from reserva.curves import shock_sizes
 from reserva.curves.base import Curve
 from reserva.curves.fsp import FspCurve
+from reserva.curves.shock_sizes import SIZES, Sizes
 from reserva.errors import InputError
 from reserva.evidence import Figures, Table
 
@@ -27,9 +28,9 @@ def _annual_spot(curve: Curve, times: Array) -> Array:
 class _Shocked(Curve):
     _regime: str
 
-    def __init__(self, curve: Curve, direction: str) -> None:
-        self._curve, self._direction = curve, direction
-        self.basic = type(self)(curve.basic, direction) if curve.basic else None
+    def __init__(self, curve: Curve, direction: str, sizes: Sizes) -> None:
+        self._curve, self._direction, self._sizes = curve, direction, sizes
+        self.basic = type(self)(curve.basic, direction, sizes) if curve.basic else None
         self.last_maturity, self.extrapolates = curve.last_maturity, curve.extrapolates
 
     def figures(self) -> Figures:
@@ -47,7 +48,7 @@ class _Shocked2016(_Shocked):
     def _log_discount(self, times: Array) -> Array:
         spot = _annual_spot(self._curve, times)
         basic = _annual_spot(self._curve.basic, times) if self._curve.basic else spot
-        change = shock_sizes.change_2016(basic, times, self._direction)
+        change = shock_sizes.change_2016(self._sizes, basic, times, self._direction)
         return np.asarray(-times * np.log1p(spot + change))
 
 
@@ -58,7 +59,8 @@ class _Market2027(_Shocked):
 
     def _log_discount(self, times: Array) -> Array:
         spot = _annual_spot(self._curve, times)
-        return np.asarray(-times * np.log1p(shock_sizes.rate_2027(spot, times, self._direction)))
+        shocked = shock_sizes.rate_2027(self._sizes, spot, times, self._direction)
+        return np.asarray(-times * np.log1p(shocked))
 
 
 class _Shocked2027(_Shocked):
@@ -69,18 +71,18 @@ class _Shocked2027(_Shocked):
 
     _regime = "2027"
 
-    def __init__(self, curve: Curve, direction: str) -> None:
+    def __init__(self, curve: Curve, direction: str, sizes: Sizes) -> None:
         assert isinstance(curve, FspCurve)
-        super().__init__(curve, direction)
-        market = _Market2027(curve._market, direction)
-        self._unfloored = curve.on_market(market, shock_sizes.UFR_CHANGE_2027[direction])
+        super().__init__(curve, direction, sizes)
+        market = _Market2027(curve._market, direction, sizes)
+        self._unfloored = curve.on_market(market, shock_sizes.ufr_change_2027(sizes, direction))
 
     def _log_discount(self, times: Array) -> Array:
         logs = self._unfloored._log_discount(times)
         if self._direction == "up":
             return logs
         basic = self._unfloored.basic._log_discount(times) if self._unfloored.basic else logs
-        at_floor = -times * np.log1p(shock_sizes.floor_2027(times))
+        at_floor = -times * np.log1p(shock_sizes.floor_2027(self._sizes, times))
         return logs + np.minimum(at_floor - basic, 0)
 
     def figures(self) -> Figures:
@@ -110,9 +112,22 @@ def shock_curve(curve: Curve, direction: str, regime: str | int = "2016") -> Cur
     """``curve`` after the ``up`` or ``down`` shock of the given regime."""
     regime = names.match(regime, REGIMES, "regime", "regime")
     direction = names.match(direction, DIRECTIONS, "direction", "direction")
+    return shock_by(curve, direction, regime, SIZES[regime])
+
+
+def shock_by(curve: Curve, direction: str, regime: str, sizes: Sizes) -> Curve:
+    """The regime's method with other ``sizes``."""
     if regime == "2016":
-        return _Shocked2016(curve, direction)
-    return _Shocked2027(_of_2027(curve, "The 2027 shock extrapolates again", "regime"), direction)
+        return _Shocked2016(curve, direction, sizes)
+    new = _of_2027(curve, "The 2027 shock extrapolates again", "regime")
+    return _Shocked2027(new, direction, sizes)
+
+
+def before_2027(curve: Curve, field: str) -> Curve:
+    """What the market behind a curve of the 2027 method gives under the 2016 rules."""
+    new = _of_2027(curve, "The comparison starts from the 2027 curve", field)
+    assert new._before_2027
+    return new._before_2027()
 
 
 def compare_regimes(curve: Curve) -> Table:
@@ -121,10 +136,8 @@ def compare_regimes(curve: Curve) -> Table:
     ``curve`` is of the 2027 method. Its counterpart is EIOPA's published curve if it came from
     EIOPA's file, and otherwise Smith-Wilson on the same quotes up to the first smoothing point.
     """
-    new = _of_2027(curve, "The comparison starts from the 2027 curve", "curve")
-    assert new._before_2027
-    years = new.tables()["rates"]["maturity"]
-    curves = dict(zip(REGIMES, (new._before_2027(), new), strict=True))
+    curves = dict(zip(REGIMES, (before_2027(curve, "curve"), curve), strict=True))
+    years = curve.tables()["rates"]["maturity"]
     table = {"maturity": years, **{f"spot_{r}": c.spot(years) for r, c in curves.items()}}
     table["change_bp"] = (table["spot_2027"] - table["spot_2016"]) * 1e4
     for direction in DIRECTIONS:

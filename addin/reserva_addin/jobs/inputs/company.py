@@ -1,0 +1,50 @@
+"""The company that a workbook describes: its products, and the tables about the rest of it."""
+
+from typing import TYPE_CHECKING
+
+from reserva import InputError, names
+from reserva_addin.cells import sources
+from reserva_addin.cells.grid import Grid
+from reserva_addin.cells.tables import read_table
+from reserva_addin.functions.capital_cells import PRODUCT_COLUMNS, SUFFIX, require_distinct
+from reserva_addin.store import Stored
+
+if TYPE_CHECKING:
+    from reserva_addin.jobs.book import Book
+
+_ARGUMENTS = ("Exposures", "Counterparties", "CompanySettings", "RegimeOverrides")
+#: They are read only beside CompanySettings, since a user's own table may be called Exposures.
+COMPANY_TABLES = (*_ARGUMENTS, "CompanyProducts")
+
+
+def company_tables(book: "Book") -> list[Grid | None]:
+    """The last arguments of SII_SCR_STANDARD."""
+    return [book.optional(name) for name in _ARGUMENTS] if book.has("CompanySettings") else []
+
+
+def products_of(book: "Book") -> Stored | list[list[str]]:
+    """Its first argument."""
+    if not book.has("CompanyProducts"):
+        return book.product
+    book.required("CompanySettings")
+    grid = book.required("CompanyProducts")
+    with sources.located():
+        table = read_table(grid, (PRODUCT_COLUMNS[0], SUFFIX), prefix="products.")
+        listed, known = table["name"], ["", *book.suffixes]
+        typed = table.get("suffix") or [None] * len(listed)
+        suffixes = [
+            suffix and names.match(suffix, known[1:], "table suffix", "products.suffix", index)
+            for index, suffix in enumerate(typed)
+        ]
+        require_distinct(listed, "products.name")
+        for index, suffix in enumerate(suffixes):
+            if suffix in suffixes[:index]:
+                message = "Two products have the same tables. Give each its own suffix."
+                raise InputError(message, "products.suffix", index)
+    for suffix in known:
+        if (suffix or None) not in suffixes:
+            tables = f"Liabilities_{suffix}" if suffix else "Liabilities (a blank suffix)"
+            raise grid.refusal(f"No row has the product of {tables}. Add one.")
+    products = (book.product_with(suffix) if suffix else book.product for suffix in suffixes)
+    rows = [[name, product.handle] for name, product in zip(listed, products, strict=True)]
+    return [[field.name for field in PRODUCT_COLUMNS], *rows]
