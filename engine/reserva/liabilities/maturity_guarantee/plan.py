@@ -60,7 +60,7 @@ class Plan:
 
     @property
     def years(self) -> int:
-        return self.death_rates.shape[1]
+        return int(self.death_rates.shape[1])
 
     @property
     def is_dynamic(self) -> bool:

@@ -1,6 +1,6 @@
 """Model points: one policy each, with the number of policies that it stands for."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -57,7 +57,7 @@ class Points:
         return self.maturity_age - self.age
 
     def taken(self, rows: Wholes) -> Self:
-        columns = {
+        columns: dict[str, Any] = {
             name: [values[row] for row in rows] if isinstance(values, list) else values[rows]
             for name, values in vars(self).items()
         }
@@ -92,7 +92,9 @@ class Points:
 def listed(table: Table) -> dict[str, list[Any]]:
     """A copy of the columns, with None for a blank."""
     given = by_field(table, COLUMNS, "table")
-    sizes = {name: len(x) for name, x in given.items() if np.iterable(x) and not isinstance(x, str)}
+    sizes = {
+        name: len(x) for name, x in given.items() if isinstance(x, Sized) and not isinstance(x, str)
+    }
     size = sizes.get("age", max(sizes.values(), default=1))
     if not 1 <= size <= MOST_POINTS:
         raise InputError(f"Give from 1 to {MOST_POINTS:,} model points, not {size:,}.", "age")

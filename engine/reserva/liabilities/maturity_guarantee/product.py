@@ -17,7 +17,7 @@ from reserva.evidence import Figures, Table
 from reserva.liabilities.base import Detail, Opening, Product, Projection, YearOn
 from reserva.liabilities.maturity_guarantee import basis, points, results
 from reserva.liabilities.maturity_guarantee.plan import Plan, Start
-from reserva.liabilities.maturity_guarantee.projection import CONTROLS, Projector, most_paths, shock
+from reserva.liabilities.maturity_guarantee.projection import CONTROLS, Projector, most_paths
 from reserva.liabilities.maturity_guarantee.stresses import Screen
 from reserva.liabilities.mix import Mix
 from reserva.liabilities.mortality.base import Mortality
@@ -92,12 +92,16 @@ class MaturityGuarantee(Product):
         in_cash = not opening.assets and not self.mix.shares
         return np.zeros(0) if in_cash else self.mix.weights(opening.assets)
 
+    def _shocked(self, opening: Opening) -> float:
+        """What a fund of 1 is worth just after the shock."""
+        return 1 + float(self._weights(opening) @ opening.returns)
+
     def market_value(self, opening: Opening) -> float:
-        return self.assets * (1 + shock(opening, self._weights(opening)))
+        return self.assets * self._shocked(opening)
 
     def holdings(self, opening: Opening) -> list[Holding]:
-        in_cash = not self._weights(opening).size
-        return [Holding(None, self.assets)] if in_cash else super().holdings(opening)
+        """None for a fund in cash, which no shock moves."""
+        return super().holdings(opening) if self._weights(opening).size else []
 
     def projection(self, opening: Opening) -> Projection:
         return Projector(self._plan, self._start, opening, self._weights(opening))
@@ -111,7 +115,7 @@ class MaturityGuarantee(Product):
         flows, growth = projector.first_year(block)
         rows = self._plan.rows_after(self._start.year + 1)
 
-        def book(path: int) -> Self:
+        def book(path: int) -> Product:
             return self._derived(self._plan, projector.carried(growth[0, path], rows))
 
         return YearOn(flows, growth, book)
@@ -125,13 +129,13 @@ class MaturityGuarantee(Product):
             return None
         book = self._derived(plan, plan.today)
         book.assets = self.assets
-        book.guaranteed_now += surrendered * (1 + shock(opening, self._weights(opening)))
+        book.guaranteed_now += surrendered * self._shocked(opening)
         return book
 
     def volumes(self, opening: Opening) -> Volumes:
         self._require_original()
         plan, held = self._plan, self._plan.points
-        funds = held.count * held.fund * (1 + shock(opening, self._weights(opening)))
+        funds = held.count * held.fund * self._shocked(opening)
         added = np.maximum(held.count * held.guarantee - funds, 0)
         at_risk = np.maximum(added - self._net_costs(plan, opening), 0)
         premiums = -self.guaranteed_now

@@ -26,17 +26,12 @@ def most_paths(plan: Plan) -> int | None:
     return _FEW_PATHS if plan.work > _HEAVY else None
 
 
-def shock(opening: Opening, weights: Array) -> float:
-    """The funds' instant return."""
-    return float(weights @ opening.returns) if weights.size else opening.own_bond_return
-
-
 class Projector:
     """``weights`` are by asset; without any the fund earns the short rate."""
 
     def __init__(self, plan: Plan, start: Start, opening: Opening, weights: Array) -> None:
         self._plan, self._start, self._opening, self._weights = plan, start, opening, weights
-        self._shock, self._years = shock(opening, weights), plan.years - start.year
+        self._shock, self._years = float(weights @ opening.returns), plan.years - start.year
         self._expense = plan.expense[start.year :]
 
     def __call__(self, block: Block, output: Output) -> None:
@@ -99,7 +94,8 @@ class Projector:
             most_paths=most_paths(self._plan),
         )
         means = np.asarray(sum(blocks)) / len(paths)
-        return means[:, NET_COST] if self._plan.is_dynamic else means[:, COST] - self._margins
+        costs = means[:, NET_COST] if self._plan.is_dynamic else means[:, COST] - self._margins
+        return np.asarray(costs)
 
     def _market(self, block: Block, years: int) -> tuple[Array, Array]:
         """The deflator at whole years from 0, and the fund's growth in each year."""
