@@ -14,13 +14,13 @@ if TYPE_CHECKING:
     from reserva.calibration.to_history import calibrate_to_history as calibrate_to_history
     from reserva.calibration.to_options import calibrate as calibrate
     from reserva.capital.aggregation import aggregate as aggregate
-    from reserva.capital.company import solvency as solvency
+    from reserva.capital.company import standard_scr as standard_scr
     from reserva.capital.hedges import compare_hedges as compare_hedges
-    from reserva.capital.market import standard_scr as standard_scr
     from reserva.capital.mcr import mcr as mcr
     from reserva.capital.nested import nested_scr as nested_scr
     from reserva.capital.regimes import regime_parameters as regime_parameters
     from reserva.capital.risk_margin import risk_margin as risk_margin
+    from reserva.capital.study import study as study
     from reserva.capital.walk import regime_walk as regime_walk
     from reserva.curves.base import Curve as Curve
     from reserva.curves.cash_flows import duration as duration
@@ -44,7 +44,6 @@ if TYPE_CHECKING:
     from reserva.liabilities.mortality.laws import mortality as mortality
     from reserva.liabilities.mortality.tables import mortality_table as mortality_table
     from reserva.liabilities.paid_up import PaidUp as PaidUp
-    from reserva.liabilities.study import study as study
     from reserva.liabilities.trace import trace as trace
     from reserva.liabilities.valuation import value as value
     from reserva.liabilities.with_profit import WithProfit as WithProfit
@@ -130,9 +129,8 @@ _HOMES = {
     "sample_paths": "scenarios.statistics",
     "shock_curve": "curves.shocks",
     "smith_wilson": "curves.smith_wilson",
-    "solvency": "capital.company",
-    "standard_scr": "capital.market",
-    "study": "liabilities.study",
+    "standard_scr": "capital.company",
+    "study": "capital.study",
     "svensson": "curves.svensson",
     "swaption": "models.options",
     "swaption_volatility": "models.options",

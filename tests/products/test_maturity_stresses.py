@@ -1,6 +1,6 @@
 """The maturity guarantee under the life stresses, and its volumes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -25,15 +25,10 @@ STRESSES = {
 }
 
 
-@dataclass(frozen=True)
-class Market(Opening):
-    scenarios: object = None
-
-
 def market(assets=(), sigma=0.0, curve=ZERO, paths=32):
     model = reserva.HullWhite(curve, 0.1, sigma)
     scenarios = reserva.ScenarioSet(model, assets, paths=paths, years=20)
-    return replace(Market.today(assets, curve), scenarios=scenarios)
+    return replace(Opening.today(assets, curve), scenarios=scenarios)
 
 
 STILL = market()

@@ -39,7 +39,8 @@ def note(field: str, whole: Cell | Grid, elements: Sequence[Cell] = ()) -> None:
     """Record where the engine's ``field``, and each of its elements, was read."""
     noted = _sources.get()
     if noted is not None:
-        noted[field] = (whole, elements)
+        # A name may be both a setting and a column: an error with an index is the column's.
+        noted[field] = (whole, elements or noted.get(field, (whole, ()))[1])
 
 
 @contextmanager

@@ -14,12 +14,18 @@ _Record = dict[str, Cell]
 
 
 def read_table(
-    grid: Grid, fields: Sequence[Field], *, percent: bool = False, sort: bool = False
+    grid: Grid,
+    fields: Sequence[Field],
+    *,
+    percent: bool = False,
+    sort: bool = False,
+    prefix: str = "",
 ) -> Columns:
     """The columns that are present, with None for a blank in an optional one.
 
     The header may be left out when only the first two columns are given. ``sort``
-    orders the rows by the first field and drops rows that repeat another exactly.
+    orders the rows by the first field and drops rows that repeat another exactly. The engine
+    blames a column by its name after ``prefix``.
     """
 
     def parsed(records: list[_Record]) -> list[tuple[dict[str, Any], _Record]]:
@@ -41,7 +47,9 @@ def read_table(
 
     present = [field.name for field in fields if field.name in rows[0][1]]
     for field in fields:
-        sources.note(field.name, grid, [r[field.name] for _, r in rows if field.name in present])
+        sources.note(
+            prefix + field.name, grid, [r[field.name] for _, r in rows if field.name in present]
+        )
     return {name: [values[name] for values, _ in rows] for name in present}
 
 

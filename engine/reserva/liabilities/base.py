@@ -15,6 +15,7 @@ from reserva.fields import Field
 from reserva.liabilities.mix import Mix
 from reserva.liabilities.solvency import Holding, Stress, Volumes
 from reserva.scenarios.assets import Asset
+from reserva.scenarios.base import RiskNeutral
 from reserva.scenarios.block import Block
 
 #: The simulated cash flows, in the order that a projection writes them. CONTRACTUAL is what
@@ -36,6 +37,8 @@ class Opening:
     returns: Array
     #: Its return on the bonds that a product buys itself, besides what the curve does to them.
     own_bond_return: float = 0.0
+    #: Those that start here, for a product that values its policies one by one to stress them.
+    scenarios: RiskNeutral | None = None
 
     @classmethod
     def today(cls, assets: Sequence[Asset], curve: Curve) -> Self:
