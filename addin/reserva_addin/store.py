@@ -11,8 +11,9 @@ import os
 import re
 import threading
 from collections import OrderedDict
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -37,6 +38,7 @@ _identities: dict[Callable[..., Any], tuple[str, str]] = {}
 _objects: OrderedDict[str, Any] = OrderedDict()
 _lock = threading.Lock()
 _saves = 0
+_watcher: ContextVar[Callable[[str, Any], None] | None] = ContextVar("objects", default=None)
 
 
 class Stored(NamedTuple):
@@ -52,6 +54,16 @@ def builder(kind: str, name: str) -> Callable[[Builder], Builder]:
         return build
 
     return register
+
+
+@contextmanager
+def watching(watcher: Callable[[str, Any], None]) -> Iterator[None]:
+    """Tell ``watcher`` of each handle that is used inside, and of its object."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
 
 
 def make(build: Callable[..., Any], **inputs: Any) -> str:
@@ -77,6 +89,8 @@ def get(handle: str) -> Any:
     if found is None:
         found = _build(_load(handle))
         _remember(handle, found)
+    if watcher := _watcher.get():
+        watcher(handle, found)
     return found
 
 

@@ -2,8 +2,9 @@
 
 import io
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from xml.etree.ElementTree import ParseError
 from zlib import error as ZlibError
@@ -13,6 +14,24 @@ from python_calamine import CalamineError, PasswordError
 from reserva.errors import InputError
 from reserva.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
 
+_watcher: ContextVar[Callable[[Path], None] | None] = ContextVar("files", default=None)
+
+
+@contextmanager
+def watching(watcher: Callable[[Path], None]) -> Iterator[None]:
+    """Tell ``watcher`` of each user's file that is about to be read inside."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
+def announce(path: Path) -> None:
+    """For a reader that does not use ``read_bytes``."""
+    if watcher := _watcher.get():
+        watcher(path)
+
 
 def read_bytes(path: Path) -> bytes:
     try:
@@ -20,6 +39,7 @@ def read_bytes(path: Path) -> bytes:
             raise InputError(f"There is no file '{path}'. Check its name and folder.", "file")
         if path.stat().st_size > MAX_FILE_BYTES:
             raise InputError(f"'{path}' is over the limit of {MAX_FILE_BYTES:,} bytes.", "file")
+        announce(path)
         return path.read_bytes()
     except OSError as error:
         raise InputError(

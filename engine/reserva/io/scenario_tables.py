@@ -17,7 +17,7 @@ import numpy as np
 from reserva.arrays import Array
 from reserva.errors import InputError
 from reserva.io import text
-from reserva.io.files import read_bytes
+from reserva.io.files import announce, read_bytes
 from reserva.io.scenario_format import MARK, parse
 from reserva.io.sheets import Sheet, is_workbook, read_sheets
 from reserva.limits import MAX_FILE_BYTES
@@ -181,6 +181,7 @@ def _opened(path: Path) -> Iterator[Any]:
             raise InputError(f"There is no file '{path}'. Check its name and folder.", "file")
         if path.stat().st_size > _MOST_BYTES:
             raise InputError(f"'{path}' is over the limit of {_MOST_BYTES:,} bytes.", "file")
+        announce(path)
         with path.open("rb") as file:
             yield file
     except OSError as error:

@@ -120,6 +120,7 @@ def calibrate_real_world(
     assessment = check_criteria(fresh, criteria)
     binding = [rows[k].label for k in solution.binding]
     summary: dict[str, Any] = {"method": method, "converged": solution.converged}
+    summary |= {"seed": seed, "check_seed": seed + 1}
     if method != "likelihood":
         summary |= {"feasible": solution.feasible, "binding": "; ".join(binding)}
     remarks = _remarks(space, solution, binding, assessment)
