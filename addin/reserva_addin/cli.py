@@ -1,17 +1,29 @@
 """The ``reserva`` command. Each command imports what it needs, so that help is instant."""
 
 import io
+import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import reserva
 
+if TYPE_CHECKING:
+    from reserva_addin.hosts.file.command import Answer
+
 REFUSED, CHECK_FAILED = 1, 3
+#: Of the documents that --json prints. Keys may be added without a new version.
+JSON_FORMAT = 1
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of text.")]
+Folder = Annotated[
+    Path | None,
+    typer.Option(help="Where the files that a report's inputs name are. Default: beside it."),
+]
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -23,6 +35,29 @@ def _refusing() -> Iterator[None]:
     except reserva.InputError as error:
         typer.echo(f"Error: {error}", err=True)
         raise typer.Exit(REFUSED) from None
+
+
+def _answer(command: str, as_json: bool, work: Callable[[], "Answer"]) -> None:
+    def document(status: str, code: int, content: dict[str, Any]) -> None:
+        head = {"format": JSON_FORMAT, "reserva": reserva.__version__, "command": command}
+        whole = head | {"status": status, "exit_status": code} | content
+        typer.echo(json.dumps(whole, indent=2, allow_nan=False))
+
+    with _refusing():
+        try:
+            answer = work()
+        except Exception as error:
+            if as_json:
+                refused = isinstance(error, reserva.InputError)
+                message = str(error) if refused else f"{type(error).__name__}: {error}"
+                document("refused" if refused else "error", REFUSED, {"message": message})
+            raise
+    code = 0 if answer.passed else CHECK_FAILED
+    if as_json:
+        document("passed" if answer.passed else "failed", code, answer.document)
+    else:
+        answer.show()
+    raise typer.Exit(code)
 
 
 def _show_version(asked: bool) -> None:
@@ -60,6 +95,7 @@ def new(
 def run(
     book: Annotated[Path, typer.Argument(help="A workbook with Reserva's input tables.")],
     out: Annotated[Path | None, typer.Option(help="Default: BOOK_report.xlsx beside it.")] = None,
+    as_json: AsJson = False,
 ) -> None:
     """Run a workbook's jobs and write a report. The workbook is not changed.
 
@@ -67,9 +103,43 @@ def run(
     """
     from reserva_addin.hosts.file.command import run_workbook
 
-    with _refusing():
-        if run_workbook(book, out).failed:
-            raise typer.Exit(CHECK_FAILED)
+    _answer("run", as_json, lambda: run_workbook(book, out))
+
+
+@app.command()
+def verify(
+    report: Annotated[Path, typer.Argument(help="A report from run or the Report button.")],
+    folder: Folder = None,
+    tolerance: Annotated[
+        float | None,
+        typer.Option(help="Relative. Default: 1e-9, or 1e-4 for a calibration on another machine."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Calculate a report again from the inputs it holds, and compare every cell.
+
+    Nothing is written. Exits with 1 if it cannot be calculated, and with 3 if it does not agree.
+    """
+    from reserva_addin.hosts.file.command import verify_report
+
+    _answer("verify", as_json, lambda: verify_report(report, folder, tolerance))
+
+
+@app.command()
+def compare(
+    a: Annotated[Path, typer.Argument(help="The earlier report or workbook.")],
+    b: Annotated[Path, typer.Argument(help="The later report or workbook.")],
+    out: Annotated[Path | None, typer.Option(help="Also write the comparison here.")] = None,
+    folder: Folder = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the inputs that differ between two runs, and each one's effect on BEL and SCR.
+
+    Exits with 1 if either is refused. Differences are no failure.
+    """
+    from reserva_addin.hosts.file.command import compare_runs
+
+    _answer("compare", as_json, lambda: compare_runs(a, b, out, folder))
 
 
 @app.command()

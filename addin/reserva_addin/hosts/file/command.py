@@ -1,41 +1,143 @@
-"""``reserva run``: from a workbook on disk to a report, with progress and headline figures."""
+"""``reserva run``, ``verify`` and ``compare``: the work, with its progress, and what it answers."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from rich.console import Console
 from rich.markup import escape
 from rich.progress import Progress
-from rich.table import Table
-from rich.text import Text
 
 from reserva import InputError, progress
-from reserva_addin.hosts.file import report
+from reserva_addin.hosts.file import audit, compare_pages, report, terminal
+from reserva_addin.hosts.file.compare import Amount, compare
+from reserva_addin.hosts.file.compare_pages import plain
 from reserva_addin.hosts.file.reader import read_tables
-from reserva_addin.jobs.run import ALL, Results, run, verdicts
+from reserva_addin.hosts.file.verify import verify
+from reserva_addin.jobs.job import Check
+
+_MOST_DIFFERENCES = 1000
+_LOOSEST = 0.01
 
 
-def run_workbook(book: Path, out: Path | None) -> Results:
+class Answer(NamedTuple):
+    passed: bool
+    #: For --json. A released key never changes.
+    document: dict[str, Any]
+    #: Prints it for people instead.
+    show: Callable[[], None]
+
+
+def run_workbook(book: Path, out: Path | None) -> Answer:
     tables = read_tables(book)
     out = out or report.default_path(book)
-    if out.exists() and out.samefile(book):
-        raise InputError(f"--out is the input workbook '{book}'. Choose another name.")
+    _require_writable(out, book)
+    report.require_replaceable(out)
+    with _showing_progress():
+        found = audit.audited(tables, book.parent, book.name)
+    results = found.results
+    report.write_report(results, out, book.name, found.pages())
+    document = {
+        "workbook": str(book),
+        "report": str(out),
+        "fingerprint": found.record.fingerprint,
+        "figures": [
+            {"label": f.label, "value": _json(f.value), "se": _json(f.error), "note": f.note}
+            for f in results.headlines
+        ],
+        "checks": _checks(results.checks),
+        "warnings": [{"about": about, "text": text} for about, text in found.warnings],
+    }
+    return Answer(not results.failed, document, lambda: terminal.run(found, out))
+
+
+def verify_report(path: Path, folder: Path | None, tolerance: float | None) -> Answer:
+    _require_folder(folder)
+    if tolerance is not None and not 0 < tolerance <= _LOOSEST:
+        raise InputError(
+            f"--tolerance must be above 0 and at most {_LOOSEST}, not {tolerance:g}. It is "
+            "relative: 1e-6 asks for six digits."
+        )
+    with _showing_progress():
+        found = verify(path, folder, tolerance)
+    document = {
+        "report": str(path),
+        "written_by": found.version or None,
+        "fingerprint": found.fingerprint,
+        "tolerance": found.tolerance,
+        "cells": found.cells,
+        "largest_gap": found.largest_gap,
+        "difference_count": len(found.differences),
+        "differences": [
+            {key: _json(value) for key, value in asdict(difference).items()}
+            for difference in found.differences[:_MOST_DIFFERENCES]
+        ],
+        "checks": _checks(found.checks),
+        "notes": found.notes,
+    }
+    return Answer(not found.differences, document, lambda: terminal.verdict(found, path))
+
+
+def compare_runs(first: Path, second: Path, out: Path | None, folder: Path | None) -> Answer:
+    _require_folder(folder)
+    if out:
+        _require_writable(out, first, second)
+        compare_pages.require_replaceable(out)
+    with _showing_progress():
+        found = compare(first, second, folder)
+    if out:
+        compare_pages.write(found, out)
+    document = {
+        "a": {"file": str(first), **_amounts(found.before)},
+        "b": {"file": str(second), **_amounts(found.after)},
+        "steps": [
+            {
+                "label": step.label,
+                **_amounts(step.effects),
+                "changes": [{k: _json(v) for k, v in vars(c).items()} for c in step.changes],
+            }
+            for step in found.steps
+        ],
+        "total": _amounts(found.total),
+        "notes": found.notes,
+        "out": str(out) if out else None,
+    }
+    return Answer(True, document, lambda: terminal.comparison(found, out))
+
+
+def _require_writable(out: Path, *inputs: Path) -> None:
+    for book in inputs:
+        if out.exists() and book.exists() and out.samefile(book):
+            raise InputError(f"--out is the input workbook '{book}'. Choose another name.")
     if out.suffix.lower() != ".xlsx":
         raise InputError(f"--out '{out}' must end in .xlsx.")
     if not out.parent.is_dir():
         raise InputError(f"--out: there is no folder '{out.parent}'. Create it first.")
-    report.require_replaceable(out)
-    with _showing_progress():
-        results = run(ALL, tables, book.parent)
-    report.write_report(results, out, book.name)
-    console = Console(highlight=False, markup=False, emoji=False)
-    if results.headlines or results.checks:
-        console.print(_headlines(results))
-    for check in results.failed:
-        console.print(f"{check.label} failed. {check.note}", soft_wrap=True)
-    console.print(f"Report: {out}", soft_wrap=True)
-    return results
+
+
+def _require_folder(folder: Path | None) -> None:
+    if folder and not folder.is_dir():
+        raise InputError(f"--folder: there is no folder '{folder}'. Check its name.")
+
+
+def _json(value: Any) -> Any:
+    value = plain(value.item() if hasattr(value, "item") else value)
+    return None if value == "" or (isinstance(value, float) and not math.isfinite(value)) else value
+
+
+def _checks(checks: Sequence[Check]) -> list[dict[str, Any]]:
+    return [{"label": c.label, "passed": bool(c.passed), "note": c.note} for c in checks]
+
+
+def _amounts(amounts: Mapping[str, Amount]) -> dict[str, Any]:
+    return {
+        name: _json(number)
+        for key, amount in amounts.items()
+        for name, number in zip((key, f"{key}_se"), amount, strict=True)
+    }
 
 
 @contextmanager
@@ -54,15 +156,3 @@ def _showing_progress() -> Iterator[None]:
 
         with progress.watching(show):
             yield
-
-
-def _headlines(results: Results) -> Table:
-    table = Table("Figure", box=None)
-    for heading in ("Value", "Standard error"):
-        table.add_column(heading, justify="right")
-    for figure in (*results.headlines, *verdicts(results.checks)):
-        value = figure.value if isinstance(figure.value, str) else f"{figure.value:,.2f}"
-        table.add_row(
-            Text(figure.label), value, "" if figure.error is None else f"{figure.error:,.3f}"
-        )
-    return table

@@ -1,0 +1,163 @@
+"""The sheet Audit: what a report was calculated from, by what, and what it warned of."""
+
+import datetime
+import platform
+import posixpath
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import reserva
+from reserva_addin import store
+from reserva_addin.hosts.file import input_files, record
+from reserva_addin.hosts.file.record import Record
+from reserva_addin.jobs import JOBS
+from reserva_addin.jobs.book import InputTable
+from reserva_addin.jobs.job import Job
+from reserva_addin.jobs.pages import TEXT, Column, Page
+from reserva_addin.jobs.run import ALL, Results, run, verdicts
+
+SHEET = "Audit"
+_LIBRARIES = {"NumPy": "numpy", "Numba": "numba", "SciPy": "scipy"}
+_SEARCHED_CURVES = ("nelson_siegel", "svensson")
+_KINDS = {
+    "real_world_model": "Real-world fit",
+    "scr": "SCR",
+    "nested": "Nested simulation",
+    "model": "Calibration",
+}
+
+#: An item, its value and a note.
+Line = tuple[str, Any, str]
+
+
+@dataclass(frozen=True)
+class Audited:
+    results: Results
+    record: Record
+    seeds: Sequence[Line]
+    #: What each is about, and its text.
+    warnings: Sequence[tuple[str, str]]
+    #: Whether a result rests on parameters that an optimiser found.
+    searched: bool
+
+    def pages(self) -> list[Page]:
+        return [_page(self), record.page(self.record)]
+
+
+def run_all(
+    tables: Sequence[InputTable], folder: str | Path | None, source: str
+) -> tuple[Results, list[Page]]:
+    """Every job's results, and the pages that a report on the workbook ``source`` ends with."""
+    found = audited(tables, folder, source)
+    return found.results, found.pages()
+
+
+def audited(
+    tables: Sequence[InputTable],
+    folder: str | Path | None,
+    source: str,
+    jobs: Mapping[str, Job] = JOBS,
+) -> Audited:
+    date = f"{datetime.datetime.now(datetime.UTC):%Y-%m-%d %H:%M:%S} UTC"
+    objects: dict[str, Any] = {}
+    with input_files.hashing() as read, store.watching(objects.__setitem__):
+        results = run(ALL, tables, folder, jobs)
+    kept = Record(
+        reserva.__version__,
+        date,
+        source,
+        machine(),
+        results.inputs,
+        input_files.by_cell(read, results.inputs, folder),
+        {page.name: len(page.columns[0].values) for part in results.parts for page in part.pages},
+    )
+    made = [
+        (store.kind_of(handle) or "", made, made.figures())
+        for handle, made in objects.items()
+        if hasattr(made, "figures")
+    ]
+    seeds = {line for kind, _, figures in made for line in _seeds(kind, figures)}
+    warnings = [(f.label, f.note.removeprefix("WARNING: ")) for f in results.warnings]
+    for about, text in sorted({warning for one in made for warning in _warnings(*one)}):
+        if not any(text in other for _, other in warnings):
+            warnings.append((about, text))
+    searched = any(
+        figures.get("method") in _SEARCHED_CURVES if kind == "curve" else "converged" in figures
+        for kind, _, figures in made
+    )
+    return Audited(results, kept, sorted(seeds), warnings, searched)
+
+
+def machine() -> dict[str, str]:
+    from llvmlite.binding import get_host_cpu_name
+
+    return {
+        "Python": platform.python_version(),
+        **{label: metadata.version(name) for label, name in _LIBRARIES.items()},
+        "Platform": f"{platform.system()} {platform.machine()}",
+        "Processor": get_host_cpu_name(),
+    }
+
+
+def _label(kind: str) -> str:
+    return _KINDS.get(kind, kind.replace("_", " ").capitalize())
+
+
+def _seeds(kind: str, figures: Mapping[str, Any]) -> Iterator[Line]:
+    measure = "Real-world" if figures.get("measure") == "real_world" else "Risk-neutral"
+    label = f"{measure} scenarios" if kind == "scenarios" else _label(kind)
+    note = f"{figures['paths']:,} paths." if "paths" in figures else ""
+    for name, seed in figures.items():
+        if name == "seed" or name.endswith("_seed"):
+            yield ", ".join([label, *name.split("_")[:-1]]), seed, note
+
+
+def _warnings(kind: str, made: Any, figures: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    # Simulated scenarios repeat their model's figures.
+    if kind == "scenarios" and "model" in figures:
+        return
+    name = figures.get("model") or figures.get("name") or figures.get("file")
+    about = f"{_label(kind)}, {name}" if name else _label(kind)
+    stated = figures.get("warnings") or figures.get("warning") or figures.get("caution")
+    if stated or kind == "scenarios":
+        listed = made.tables().get("warnings", {}).get("warning", [stated])
+        yield from ((about, str(text)) for text in listed if text)
+
+
+def _range(table: InputTable) -> str:
+    last = table.origin.address(len(table.rows) - 2, len(table.rows[0]) - 2)
+    return f"At {table.origin.address()}:{last.rpartition('!')[2]}"
+
+
+def _page(found: Audited) -> Page:
+    kept = found.record
+    sections: dict[str, Sequence[Line]] = {
+        "Run": [
+            ("Reserva", kept.version, ""),
+            ("Date", kept.date, ""),
+            ("Workbook", kept.source, ""),
+            ("Fingerprint", kept.fingerprint, "Equal if all tables and files are."),
+            *((label, value, "") for label, value in kept.machine.items()),
+        ],
+        "Check": [(v.label, v.value, v.note) for v in verdicts(found.results.checks)],
+        "Warning": [(about, "WARNING", text) for about, text in found.warnings],
+        "Seed": found.seeds,
+        "Input table": [(t.name, record.table_hash(t), _range(t)) for t in kept.tables],
+        "File": [
+            (name, digest, f"In {posixpath.dirname(file.path)}")
+            for file in kept.files
+            for name, digest in file.hashes.items()
+        ],
+    }
+    rows = [
+        (section, item, str(value), note)
+        for section, lines in sections.items()
+        for item, value, note in lines or [("None", "", "")]
+    ]
+    headings = ("Section", "Item", "Value", "Note")
+    columns = [Column(h, v, TEXT) for h, v in zip(headings, zip(*rows, strict=True), strict=True)]
+    note = "Hashes are SHA-256. The command reserva verify calculates this report again."
+    return Page(SHEET, "Audit", note, columns)

@@ -1,0 +1,101 @@
+"""What the commands print for people. Users' text is never taken for markup."""
+
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from reserva_addin.hosts.file.audit import Audited
+from reserva_addin.hosts.file.changes import Change
+from reserva_addin.hosts.file.compare import FIGURES, Comparison
+from reserva_addin.hosts.file.compare_pages import lines, plain
+from reserva_addin.hosts.file.verify import Verdict
+from reserva_addin.jobs.run import verdicts
+
+_MOST_LINES = 12
+
+
+def _print(*shown: str | Table) -> None:
+    console = Console(highlight=False, markup=False, emoji=False)
+    for one in shown:
+        console.print(one, soft_wrap=isinstance(one, str))
+
+
+def _first(found: list[str], rest: str) -> list[str]:
+    more = [f"and {len(found) - _MOST_LINES:,} more: see {rest}."] * (len(found) > _MOST_LINES)
+    return [f"  {line}" for line in (*found[:_MOST_LINES], *more)]
+
+
+def run(found: Audited, out: Path) -> None:
+    results = found.results
+    table = Table("Figure", box=None)
+    for heading in ("Value", "Standard error"):
+        table.add_column(heading, justify="right")
+    for figure in (*results.headlines, *verdicts(results.checks)):
+        value = figure.value if isinstance(figure.value, str) else f"{figure.value:,.2f}"
+        if "%" in figure.format and not isinstance(figure.value, str):
+            value, error = f"{figure.value:,.2%}", f"{figure.error or 0:,.3%}"
+        else:
+            error = f"{figure.error or 0:,.3f}"
+        table.add_row(Text(figure.label), Text(value), "" if figure.error is None else error)
+    if table.rows:
+        _print(table)
+    _print(*(f"Warning. {about}: {text}" for about, text in found.warnings))
+    _print(*(f"{check.label} failed. {check.note}" for check in results.failed), f"Report: {out}")
+
+
+def verdict(found: Verdict, path: Path) -> None:
+    _print(*found.notes)
+    if found.tolerance is not None:
+        _print(
+            f"Compared {found.cells:,} cells within {found.tolerance:g}; the largest gap is "
+            f"{found.largest_gap:.1g}."
+        )
+    if found.fingerprint:
+        _print(f"Fingerprint: {found.fingerprint}")
+    if failed := [check.label for check in found.checks if not check.passed]:
+        _print(f"Checks that fail on these inputs: {', '.join(failed)}.")
+    if found.differences:
+        messages = [difference.message for difference in found.differences]
+        _print(f"{path} DOES NOT AGREE:", *_first(messages, "--json"))
+    else:
+        _print(f"{path} agrees with its recalculation.")
+
+
+def _cell(value: Any) -> str:
+    value = plain(value)
+    if isinstance(value, str):
+        return f"'{value}'"
+    if isinstance(value, bool):
+        return str(value).upper()
+    return "blank" if value is None else f"{value:.15g}"
+
+
+def _change(change: Change) -> str:
+    where = change.cell_after or f"{change.cell_before} of A"
+    before, after = _cell(change.before), _cell(change.after)
+    if before == after:
+        before, after = repr(change.before), repr(change.after)
+    return f"{where} ({change.table}: {change.item}): {before} -> {after}"
+
+
+def comparison(found: Comparison, out: Path | None) -> None:
+    _print(*found.notes)
+    for number, step in enumerate(found.steps, 1):
+        _print(f"Step {number}", *_first(list(map(_change, step.changes)), "--out or --json"))
+    if not found.steps:
+        _print("The inputs are the same.")
+    if found.total:
+        table = Table("Step", box=None)
+        table.add_column("Change", overflow="fold")
+        for heading in (h for key in found.total for h in (FIGURES[key], "SE")):
+            table.add_column(heading, justify="right", no_wrap=True)
+        for name, label, amounts in lines(found):
+            sign = "" if name in ("A", "B") else "+"
+            cells = (c for x, se in amounts.values() for c in (f"{x:{sign}z,.2f}", f"{se:,.3f}"))
+            table.add_row(name, Text(label), *cells)
+        _print("", table)
+    if out:
+        _print(f"Comparison: {out}")
