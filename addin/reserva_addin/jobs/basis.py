@@ -1,5 +1,6 @@
 """What a valuation rests on, stated beside its results because a default may have chosen it."""
 
+from reserva_addin.jobs import mortality_basis
 from reserva_addin.jobs.book import Book
 from reserva_addin.jobs.job import Check, Figure
 from reserva_addin.jobs.pages import TEXT
@@ -9,6 +10,10 @@ _CURVE_TOLERANCE_BP = 0.1
 
 
 def figures(book: Book) -> list[Figure]:
+    return [*_market(book), *mortality_basis.figures(book)]
+
+
+def _market(book: Book) -> list[Figure]:
     scenarios = book.scenarios.object
     if scenarios.rate_model is None:
         return [Figure("Scenarios", "imported", None, TEXT, "From the table ScenarioImport.")]
@@ -37,7 +42,15 @@ def checks(book: Book) -> list[Check]:
         found.append(
             Check("Model is calibrated", False, "The fit did not converge. See Calibrate.")
         )
-    return found
+    return [*found, *file_checks(book)]
+
+
+def file_checks(book: Book) -> list[Check]:
+    scenarios = book.scenarios.object
+    if scenarios.rate_model is not None:
+        return []
+    doubts = scenarios.tables()["warnings"]["warning"]
+    return [Check("Scenario file is as described", not doubts, " ".join(doubts))]
 
 
 def _coverage(quoted: float, needed: int) -> Check:

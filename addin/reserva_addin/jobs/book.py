@@ -12,7 +12,7 @@ from reserva_addin.cells.settings import read_settings, setting_cell
 from reserva_addin.functions import find, rate_files, selectors
 from reserva_addin.jobs.inputs.model import model_of
 from reserva_addin.jobs.inputs.product import product_of
-from reserva_addin.jobs.inputs.scenario_file import imported_scenarios
+from reserva_addin.jobs.inputs.scenario_file import imported_measure, imported_scenarios
 from reserva_addin.store import Stored
 
 #: The version of the input and result tables, which workbooks carry as a custom property.
@@ -59,14 +59,18 @@ TABLES = {
     "HedgePortfolios": "options bought and sold, a row each, by portfolio",
     "Study": "the inputs to vary, a column each, with their values",
     "StudySettings": "the settings of the study",
+    "ReportRuns": "the runs, with their sections and their changes to the other tables",
+    "ReportLayout": "the results to place on sheets of your own in the report",
 }
+REPORT_TABLES = ("ReportRuns", "ReportLayout")
 CURVE_TABLES = ("EiopaFile", "CurveSettings", "CurveQuotes")
 CALIBRATION_TABLES = ("Calibration", "CalibrationQuotes", "CalibrationBounds", "RateHistory")
 MODEL_TABLES = (*CURVE_TABLES, "Model", "ModelParameters", *CALIBRATION_TABLES)
 _IMPORT_TABLES = ("ScenarioImport", "ScenarioColumns")
 SCENARIO_TABLES = (*MODEL_TABLES, "Scenarios", "Assets", "Correlations", *_IMPORT_TABLES)
 POLICY_TABLES = ("ProductSettings", "Liabilities", "Mix")
-PRODUCT_TABLES = (*POLICY_TABLES, "Mortality", "MortalityRates", "TariffMortality")
+_MORTALITY_TABLES = ("Mortality", "MortalityRates")
+PRODUCT_TABLES = (*POLICY_TABLES, *_MORTALITY_TABLES, "TariffMortality")
 
 EIOPA_FILE = (*rate_files.EIOPA_ARGUMENTS, *rate_files.EIOPA_SETTINGS)
 _FILE, _COUNTRY, _WITH_VA = rate_files.EIOPA_ARGUMENTS
@@ -116,11 +120,39 @@ def is_input(table_name: str) -> bool:
     return not table_name.startswith(OWNED) and _resembled(table_name) is not None
 
 
+@store.builder("curve", "shifted_curve")
+def _build_shifted_curve(curve: str, shift: float) -> Any:
+    from reserva.curves.shifted import shift_curve
+
+    return shift_curve(store.get(curve), shift)
+
+
 class Book:
-    def __init__(self, tables: Iterable[InputTable]) -> None:
+    """``shift`` is added to the curve's spot rates."""
+
+    def __init__(self, tables: Iterable[InputTable], shift: float = 0.0) -> None:
         found = {names.key(table.name): table for table in tables}
         self.tables = {n: found.pop(names.key(n)) for n in TABLES if names.key(n) in found}
-        self._others = {table.name: table for table in found.values()}
+        self.shift, self._suffix = shift, ""
+        #: Of a company's further products, whose tables are called as in Liabilities_Savings.
+        self.suffixes: list[str] = []
+        for key, table in list(found.items()) if self.has("CompanyProducts") else ():
+            stem, _, suffix = table.name.partition("_")
+            plain = next((n for n in PRODUCT_TABLES if names.key(n) == names.key(stem)), None)
+            if plain and suffix:
+                if (known := self._spelled(suffix)) not in self.suffixes:
+                    self.suffixes.append(known)
+                self.tables[f"{plain}_{known}"] = found.pop(key)
+        #: Those that only resemble an input table.
+        self.others = {table.name: table for table in found.values()}
+
+    def _spelled(self, suffix: str) -> str:
+        return next((s for s in self.suffixes if names.key(s) == names.key(suffix)), suffix)
+
+    def inputs(self, reads: Sequence[str]) -> list[InputTable]:
+        """Those of ``reads`` that are here. CompanyProducts brings its products' tables."""
+        company = "CompanyProducts" in reads
+        return [t for n, t in self.tables.items() if n in reads or (company and n not in TABLES)]
 
     def has(self, *tables: str) -> bool:
         """Whether any of them is there."""
@@ -130,7 +162,7 @@ class Book:
         """None if the table is absent, unless one that is present looks like its misspelling."""
         if name in self.tables:
             return self.tables[name].grid()
-        for other, table in self._others.items():
+        for other, table in self.others.items():
             if _resembled(other) == name:
                 raise InputError(
                     f"{table.origin.address()}: The table {name} is missing, but this one is "
@@ -141,9 +173,10 @@ class Book:
     def required(self, name: str) -> Grid:
         grid = self.optional(name)
         if grid is None:
+            called = f"{name}_{self._suffix}" if self._suffix else name
             raise InputError(
-                f"The table {name} is missing. Select cells with {TABLES[name]}, choose Insert > "
-                f"Table, and name it {name}. The template from 'reserva new' has an example."
+                f"The table {called} is missing. Select cells with {TABLES[name]}, choose Insert > "
+                f"Table, and name it {called}. The template from 'reserva new' has an example."
             )
         return grid
 
@@ -181,6 +214,13 @@ class Book:
 
     @property
     def curve(self) -> Stored:
+        if not self.shift:
+            return self._given_curve
+        handle = store.make(_build_shifted_curve, curve=self._given_curve.handle, shift=self.shift)
+        return Stored(handle, store.get(handle))
+
+    @property
+    def _given_curve(self) -> Stored:
         if self.uses_eiopa:
             return self.eiopa_curve
         if self.eiopa_settings.get("with_va") is False and self.quoted_curve.object.basic:
@@ -201,8 +241,24 @@ class Book:
 
     @cached_property
     def scenarios(self) -> Stored:
+        if self.shift and imported_measure(self):
+            raise InputError(
+                "Imported scenarios cannot follow a shift of the curve. Change the file instead."
+            )
         return imported_scenarios(self) or self.simulated(self.model())
 
     @cached_property
     def product(self) -> Stored:
         return product_of(self)
+
+    def with_suffix(self, suffix: str) -> "Book":
+        """A further product's tables under the plain names. It may share the plain mortality."""
+        book, suffix = Book([]), self._spelled(suffix)
+        own = {n: self.tables[k] for n in PRODUCT_TABLES if (k := f"{n}_{suffix}") in self.tables}
+        shared = () if own.keys() & set(_MORTALITY_TABLES) else _MORTALITY_TABLES
+        book.tables = own | {n: self.tables[n] for n in shared if n in self.tables}
+        book._suffix = suffix
+        return book
+
+    def product_with(self, suffix: str) -> Stored:
+        return self.with_suffix(suffix).product

@@ -9,7 +9,7 @@ from reserva.io.series import tenor_label
 from reserva_addin.cells.settings import one_setting, setting_cell
 from reserva_addin.functions import selectors
 from reserva_addin.functions.models import CALIBRATE
-from reserva_addin.jobs import pages
+from reserva_addin.jobs import heat_maps, pages, summary
 from reserva_addin.jobs.book import CALIBRATION_TABLES, CURVE_TABLES, Book
 from reserva_addin.jobs.inputs.calibration import calibrated_model
 from reserva_addin.jobs.job import Check, Figure, Job, Outcome
@@ -26,6 +26,9 @@ _FIGURES = {
     "last_date": ("Last date", TEXT, ""),
     "dates": ("Dates used", COUNT, ""),
     "sampling": ("Sampling", TEXT, ""),
+    "maturity": ("Maturity of the rate", _YEARS, ""),
+    "compounding": ("Compounding", TEXT, "Of the past rates."),
+    "frequency": ("Coupons a year", COUNT, ""),
     "rms_error_bp": ("RMS error (bp)", SCORE, ""),
     "weighted_rms_error_bp": ("Weighted RMS error (bp)", SCORE, "With the quotes' weights."),
     "max_error_bp": ("Largest error (bp)", SCORE, ""),
@@ -48,6 +51,7 @@ def _calibrate(book: Book) -> Outcome:
         "Scenarios use it." if used else "Scenarios do not use it: calibrate is not TRUE in Model."
     )
     shown = [_summary(figures, tables, use), _parameters(model.name, tables["parameters"])]
+    shown += heat_maps.pages(tables)
     shown += [page(tables[name]) for name, page in _EVIDENCE.items() if name in tables]
 
     headlines = [Figure("Calibrated model", model.name, None, TEXT, use)]
@@ -57,6 +61,7 @@ def _calibrate(book: Book) -> Outcome:
     count = len(tables["warnings"]["warning"])
     note = "See the sheet Calibration summary." if count else ""
     headlines.append(Figure("Calibration warnings", count, None, COUNT, note))
+    headlines += [summary.warning("Calibration", text) for text in tables["warnings"]["warning"]]
     converged = bool(figures["converged"])
     advice = "" if converged else "Fix a parameter, or narrow the bounds."
     return Outcome(shown, headlines, [Check("Calibration converged", converged, advice)])

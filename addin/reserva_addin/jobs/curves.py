@@ -15,6 +15,40 @@ if TYPE_CHECKING:
 
 _BASIS_POINTS = "0.000"
 _AXIS = ("Rate", "0.0%")
+_MEANINGS = {
+    "method": "How the curve is made",
+    "converged": "Whether the method found its solution",
+    "quotes": "What the quotes are",
+    "compounding": "Compounding of the quotes",
+    "formula_compounding": "Compounding of the fitted formula",
+    "frequency": "Coupons a year",
+    "cra_bp": "Credit risk adjustment, in basis points",
+    "va_bp": "Volatility adjustment, in basis points",
+    "with_va": "Whether the volatility adjustment is included",
+    "rms_error_bp": "Root mean square error, in basis points",
+    "max_error_bp": "Largest error, in basis points",
+    "r_squared": "Share of the quotes' variance that is explained",
+    "ufr": "Ultimate forward rate",
+    "alpha": "Speed of convergence",
+    "llp": "Last liquid point, in years",
+    "convergence_point": "Convergence point, in years",
+    "convergence_gap_bp": "Gap to the ultimate forward rate there, in basis points",
+    "fsp": "First smoothing point, in years",
+    "llfr": "Last liquid forward rate, continuous",
+    "beta0": "Level",
+    "beta1": "Slope",
+    "beta2": "Size of the first hump",
+    "beta3": "Size of the second hump",
+    "tau1": "Decay time of the slope and first hump, in years",
+    "tau2": "Decay time of the second hump, in years",
+    "degree": "Degree of the polynomial",
+    "extrapolate": "Whether the last forward rate is held beyond the quotes",
+}
+
+
+def _meaning(name: str) -> str:
+    words = name.replace("chebyshev", "Chebyshev coefficient ").replace("_", " ").split()
+    return _MEANINGS.get(name) or " ".join(words).capitalize().replace(" bp", ", in basis points")
 
 
 def _figure_format(name: str, value: Any) -> str:
@@ -74,8 +108,12 @@ def _curve_page(name: str, title: str, curve: "Curve", figures: Figures) -> Page
 
 def _parameters_page(name: str, figures: Figures) -> Page:
     formats = [_figure_format(*figure) for figure in figures.items()]
-    columns = [Column("Item", list(figures)), Column("Value", list(figures.values()), formats)]
-    note = "As SII_GET names them. Items that end in _bp are basis points."
+    columns = [
+        Column("Item", list(figures)),
+        Column("Value", list(figures.values()), formats),
+        Column("Meaning", list(map(_meaning, figures))),
+    ]
+    note = "The column Item has the names that SII_GET takes."
     return Page(name, "Parameters of the curve", note, columns)
 
 

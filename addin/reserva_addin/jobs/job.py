@@ -28,6 +28,8 @@ class Outcome:
     pages: Sequence[Page]
     headlines: Sequence[Figure] = ()
     checks: Sequence[Check] = ()
+    #: As much of the balance sheet as the job knows.
+    balance: Sequence[Figure] = ()
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,26 @@
 """Running one job, or all that a workbook asks for."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import reserva
 from reserva import InputError, progress
-from reserva_addin.cells import sources
-from reserva_addin.jobs import JOBS, pages
+from reserva_addin.jobs import JOBS, comparison, measures, placement, plan, summary, valuation
 from reserva_addin.jobs.book import TABLES, Book, InputTable
+from reserva_addin.jobs.changes import Changed
+from reserva_addin.jobs.comparison import Measured
 from reserva_addin.jobs.job import Check, Figure, Job, Outcome
 from reserva_addin.jobs.pages import Page
+from reserva_addin.jobs.placement import Placed
+from reserva_addin.jobs.plan import COMPARISONS, EVERYTHING, Run
+from reserva_addin.jobs.summary import verdicts
+
+__all__ = ["ALL", "Part", "Results", "run", "verdicts"]
 
 ALL = "run_all"
+_LONGEST_SHEET_NAME = 31
+_CALCULATED = [name for name in TABLES if name != placement.TABLE]
+_SHIFTED = "The assets keep the market value that is entered."
 
 
 @dataclass(frozen=True)
@@ -29,10 +37,17 @@ class Results:
     parts: Sequence[Part]
     headlines: Sequence[Figure]
     checks: Sequence[Check]
+    #: Every table of the workbook that Reserva knows.
+    inputs: Sequence[InputTable] = ()
+    placed: Sequence[Placed] = ()
 
     @property
     def failed(self) -> list[Check]:
         return [check for check in self.checks if not check.passed]
+
+    @property
+    def warnings(self) -> list[Figure]:
+        return list(filter(summary.is_warning, self.headlines))
 
 
 def run(
@@ -42,42 +57,169 @@ def run(
     jobs: Mapping[str, Job] = JOBS,
 ) -> Results:
     """Run the job ``name``, or ``ALL``. Files are looked for in the workbook's ``folder``."""
-    book, known = Book(tables), jobs
-    outcomes: dict[str, Outcome] = {}
-    with sources.beside(folder), sources.located():
-        jobs = [known[name]] if name != ALL else [job for job in known.values() if job.wanted(book)]
-        if not jobs:
-            raise InputError(
-                f"The workbook has none of Reserva's input tables ({', '.join(TABLES)}). Start "
-                "from a template: New from template, or 'reserva new'."
-            )
-        # Last first: it reads the most tables, so bad input is found before time is spent.
-        for job in reversed(jobs):
-            progress.report(job.label, 0.0)
-            outcomes[job.name] = job.run(book)
-            progress.report(job.label, 1.0)
-
-    def inputs(names: Sequence[str]) -> list[InputTable]:
-        return [table for name, table in book.tables.items() if name in names]
-
-    parts = [Part(job.name, outcomes[job.name].pages, inputs(job.reads)) for job in jobs]
-    headlines = [figure for job in jobs for figure in outcomes[job.name].headlines]
-    checks = list(dict.fromkeys(check for job in jobs for check in outcomes[job.name].checks))
-    if name == ALL and (headlines or checks):
-        parts.insert(0, Part("summary", [_summary(headlines, checks)], inputs(list(TABLES))))
-    return Results(parts, headlines, checks)
+    book = Book(tables)
+    with measures.working(folder):
+        if name == ALL:
+            return _run_all(book, jobs)
+        return _gathered(book, jobs, _outcomes(book, [jobs[name]]), Outcome([]))
 
 
-def verdicts(checks: Sequence[Check]) -> list[Figure]:
-    return [
-        Figure(c.label, "pass" if c.passed else "FAIL", None, pages.TEXT, c.note) for c in checks
+def _run_all(book: Book, known: Mapping[str, Job]) -> Results:
+    base, *others = plan.runs_of(book)
+    placed, jobs = placement.placed_in(book), _jobs(base, book, known)
+    placement.require_own_names(placed, [])
+    if not jobs:
+        raise InputError(
+            f"The workbook has none of Reserva's input tables ({', '.join(TABLES)}). Start "
+            "from a template: New from template, or 'reserva new'."
+        )
+    # Every run's input is read before time is spent on any.
+    variants = [_Variant(book, run, number, known) for number, run in enumerate(others, 2)]
+    with_capital, origin = any(job.name == "scr" for job in jobs), None
+    if any(variant.compared for variant in variants):
+        origin = Measured(base.name, "", measures.of(book, with_capital))
+    outcomes = _outcomes(book, jobs)
+    more = [variant.outcome(origin, with_capital) for variant in variants]
+    tables = [
+        comparison.page(section, origin, runs)
+        for section in COMPARISONS
+        if origin and (runs := [v.measured for v in variants if section in v.compared])
     ]
+    results = _gathered(book, known, outcomes, _joined([Outcome(tables), *more]))
+    # The later the job, the more of the balance sheet it knows.
+    balance = next((o.balance for o in reversed(outcomes.values()) if o.balance), ())
+    return _summarised(book, replace(results, placed=placed), balance)
 
 
-def _summary(headlines: Sequence[Figure], checks: Sequence[Check]) -> Page:
-    failed = [check.label for check in checks if not check.passed]
-    state = f"FAILED: {', '.join(failed)}." if failed else "Every check passed."
-    columns = pages.figure_columns([*headlines, *verdicts(checks)])
-    return Page(
-        "Summary", "Summary", f"{state} Calculated by Reserva {reserva.__version__}.", columns
+def _jobs(run: Run, book: Book, known: Mapping[str, Job]) -> list[Job]:
+    """A base that names no section has them all."""
+    wanted = [name for name, job in known.items() if job.wanted(book)]
+    named = {section: cell for section, cell in run.sections.items() if section in plan.SECTIONS}
+    chosen = set()
+    for section, cell in named.items():
+        found = [name for name in plan.SECTIONS[section] if name in wanted]
+        if not found and section == "loss distribution" and "value" in wanted:
+            found = ["value"]  # It has the distribution of the owner's result.
+        if not found:
+            label = known[plan.SECTIONS[section][0]].label
+            raise cell.refusal(
+                f"The workbook lacks the inputs for the section {section}. Add the tables that the "
+                f"button {label} asks for, or remove the section."
+            )
+        chosen.update(found)
+    if EVERYTHING in run.sections or not (named or run.changes):
+        chosen = set(wanted).difference(plan.SECTIONS["export"] if run.changes else ())
+    return [known[name] for name in wanted if name in chosen]
+
+
+def _outcomes(book: Book, jobs: Sequence[Job]) -> dict[str, Outcome]:
+    """Value runs first, since the others can use its simulation but it cannot use theirs.
+
+    The rest run last first: that reads the most tables, so bad input is found early.
+    """
+    found = {}
+    for job in sorted(jobs[::-1], key=lambda job: job.name != "value"):
+        progress.report(job.label, 0.0)
+        found[job.name] = job.run(book)
+        progress.report(job.label, 1.0)
+    return {job.name: found[job.name] for job in jobs}
+
+
+class _Variant:
+    """A run with changes."""
+
+    def __init__(self, base: Book, run: Run, number: int, known: Mapping[str, Job]) -> None:
+        assert run.cell
+        self._run, self._number = run, number
+        self._changed = Changed(base, run.cell, run.changes)
+        self.compared = [section for section in COMPARISONS if section in run.sections]
+        self.measured = Measured(run.name, f"With {'; '.join(map(str, run.changes))}.", {})
+        book = self._changed.book
+        if book.shift and (cell := run.sections.get("curve")):
+            raise cell.refusal("The section curve shows the curve before its shift. Remove it.")
+        self._jobs = _jobs(run, book, known)
+        if book.shift:
+            self._jobs = [job for job in self._jobs if job.name not in plan.SECTIONS["curve"]]
+        if self.compared and not known["value"].wanted(base):
+            raise run.sections[self.compared[0]].refusal(
+                "This section compares best estimates, but the workbook has no product. Add the "
+                "tables that the button Value asks for, or choose another section."
+            )
+        if self.compared:
+            # The base's own mistakes are not the run's.
+            _ = base.product, base.scenarios
+            with self._changed.blamed():
+                _ = book.product, book.scenarios
+
+    def outcome(self, base: Measured | None, with_capital: bool) -> Outcome:
+        name, book = self._run.name, self._changed.book
+        with self._changed.blamed():
+            doubts = self._measure(base, with_capital) if base and self.compared else []
+            own = _joined(list(_outcomes(book, self._jobs).values()))
+        doubts += [figure for figure in own.headlines if summary.is_warning(figure)]
+        failed = {check.label for check in own.checks if not check.passed}
+        pages = [
+            replace(
+                page,
+                name=f"Run {self._number} {page.name}"[:_LONGEST_SHEET_NAME].strip(),
+                title=f"{name}: {page.title}",
+            )
+            for page in own.pages
+        ]
+        return Outcome(
+            pages,
+            [f._replace(label=f"{name}: {f.label}") for f in doubts if f.label not in failed],
+            [check._replace(label=f"{name}: {check.label}") for check in own.checks],
+        )
+
+    def _measure(self, base: Measured, with_capital: bool) -> list[Figure]:
+        """Returns the warnings. A model may be compared just because it is doubtful."""
+        book = self._changed.book
+        figures = measures.of(book, with_capital)
+        doubts = [summary.warning(c.label, c.note) for c in valuation.checks(book) if not c.passed]
+        doubts += valuation.explosions(book)
+        same = all(
+            base.figures[k].value == x.value for k, x in figures.items() if k in base.figures
+        )
+        if same and self._changed.differs:
+            text = "The change moves none of the figures compared. Check that its input is in use."
+            doubts.append(summary.warning("No effect", text))
+        notes = [self.measured.note, *(["See its warnings in Summary."] if doubts else [])]
+        if book.shift:
+            # With the bonds not repriced, these would show half of the effect.
+            figures = {k: x for k, x in figures.items() if k not in ("own_funds", "solvency_ratio")}
+            notes.insert(1, _SHIFTED)
+        self.measured = Measured(self._run.name, " ".join(notes), figures)
+        return doubts
+
+
+def _joined(outcomes: Sequence[Outcome]) -> Outcome:
+    return Outcome(
+        [page for outcome in outcomes for page in outcome.pages],
+        list(dict.fromkeys(figure for outcome in outcomes for figure in outcome.headlines)),
+        list(dict.fromkeys(check for outcome in outcomes for check in outcome.checks)),
     )
+
+
+def _gathered(
+    book: Book, jobs: Mapping[str, Job], outcomes: Mapping[str, Outcome], runs: Outcome
+) -> Results:
+    parts = [Part(name, o.pages, book.inputs(jobs[name].reads)) for name, o in outcomes.items()]
+    if runs.pages:
+        parts.insert(0, Part("runs", runs.pages, book.inputs(_CALCULATED)))
+    whole = _joined([*outcomes.values(), runs])
+    return Results(parts, whole.headlines, whole.checks, list(book.tables.values()))
+
+
+def _summarised(book: Book, results: Results, balance: Sequence[Figure]) -> Results:
+    def led(headlines: Sequence[Figure]) -> Results:
+        if not (headlines or results.checks):
+            return results
+        shown = summary.summary(headlines, results.checks, balance)
+        first = Part("summary", shown, book.inputs(_CALCULATED))
+        return replace(results, parts=[first, *results.parts], headlines=headlines)
+
+    pages = [page for part in led(results.headlines).parts for page in part.pages]
+    placement.require_own_names(results.placed, pages)
+    gone = filter(None, (item.why_gone(pages) for item in results.placed))
+    return led([*results.headlines, *(summary.warning("Not placed", why) for why in gone)])

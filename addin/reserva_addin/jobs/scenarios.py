@@ -16,7 +16,7 @@ _STATISTICS = {
     "p50": "Median",
     "p95": "95th percentile",
 }
-_FAN = ("95th percentile", "Mean", "Median", "5th percentile")
+_FAN = ("5th percentile", "5th to 95th percentile", "Median", "Mean")
 _MOST_CHARTS = 6
 _SHOWN_PATHS = 6
 
@@ -46,7 +46,7 @@ def _generate(book: Book) -> Outcome:
         }.items():
             stacked.setdefault(key, []).extend(values)
         axis = _axis(variable)
-        charts.append(Chart(label, "line", "Year", _FAN, *axis, range(start, start + count)))
+        charts.append(Chart(label, "fan", "Year", _FAN, *axis, range(start, start + count)))
 
     formats = stacked["format"]
     columns = pages.columns(
@@ -57,8 +57,21 @@ def _generate(book: Book) -> Outcome:
         *((f"{key}_se", f"{heading} SE", formats) for key, heading in _STATISTICS.items()),
     )
     note = f"Of {stacked['paths'][0]:,.0f} risk-neutral paths. SE is the standard error."
-    page = Page("Scenario statistics", "Scenario statistics", note, columns, charts[:_MOST_CHARTS])
-    return Outcome([page, _sample_paths(book, variables)])
+    page = Page("Scenario statistics", "Scenario statistics", note, columns)
+    return Outcome([_fans(stacked, charts), page, _sample_paths(book, variables)])
+
+
+def _fans(stacked: dict[str, list[Any]], charts: list[Chart]) -> Page:
+    widths = [high - low for low, high in zip(stacked["p05"], stacked["p95"], strict=True)]
+    drawn = zip(("p05", "width", "p50", "mean"), _FAN, strict=True)
+    columns = pages.columns(
+        {**stacked, "width": widths},
+        ("variable", "Variable", pages.TEXT),
+        ("year", "Year", pages.COUNT),
+        *((key, heading, stacked["format"]) for key, heading in drawn),
+    )
+    note = "Nine risk-neutral paths in ten lie in the band. Scenario statistics has the errors."
+    return Page("Scenario fans", "Fans of the scenarios", note, columns, charts[:_MOST_CHARTS])
 
 
 def _sample_paths(book: Book, variables: dict[str, str]) -> Page:

@@ -8,10 +8,22 @@ from typing import Any
 from reserva_addin.cells.grid import Grid
 from reserva_addin.functions.calibration import quote_settings
 from reserva_addin.functions.option_quotes import build_quotes, read_quotes
-from reserva_addin.jobs import pages, scenarios
+from reserva_addin.jobs import basis, pages, scenarios
 from reserva_addin.jobs.book import SCENARIO_TABLES, Book
-from reserva_addin.jobs.job import Check, Figure, Job, Outcome
-from reserva_addin.jobs.pages import COUNT, FACTOR, RATE, SCORE, SHARE, TEXT, Chart, Column, Page
+from reserva_addin.jobs.job import Check, Job, Outcome
+from reserva_addin.jobs.pages import (
+    COUNT,
+    FACTOR,
+    RATE,
+    SCORE,
+    SHARE,
+    TEXT,
+    Chart,
+    Column,
+    Heat,
+    Page,
+)
+from reserva_addin.jobs.summary import warning
 
 Columns = dict[str, list[Any]]
 Tables = Callable[[str], Columns]
@@ -61,12 +73,16 @@ def _validate(book: Book) -> Outcome:
     found = zip(summary["test"], summary["verdict"], summary["finding"], strict=True)
     for test, verdict, finding in list(found)[len(verdicts["test"]) :]:
         if verdict == "warning":
-            warnings.append(Figure(test, "WARNING", None, TEXT, finding))
+            warnings.append(warning(test, finding))
         elif verdict != "not assessed":
             checks.append(Check(test, verdict == "pass", finding))
     details = (_by_year, _curve, _swaptions, _grids, _options, _correlations, _rates, _convergence)
     shown = [_summary(summary), _martingales(verdicts), *(make(tables) for make in details)]
-    return Outcome([page for page in shown if page.columns[0].values], warnings, checks)
+    return Outcome(
+        [page for page in shown if page.columns[0].values],
+        warnings,
+        [*checks, *basis.file_checks(book)],
+    )
 
 
 def _summary(table: Columns) -> Page:
@@ -194,13 +210,15 @@ def _grids(tables: Tables) -> Page:
     from reserva.scenarios.validation.swaptions import TENORS
 
     keys = [f"{tenor}Y" for tenor in TENORS]
-    rows = []
+    rows: list[list[Any]] = []
+    heat = []
     for name, (label, format) in _GRIDS.items():
-        grid = tables(name)
+        grid, start = tables(name), len(rows)
         for k, expiry in enumerate(grid["expiry"]):
             values = [grid[key][k] if key in grid else None for key in keys]
             if any(value is not None for value in values):
                 rows.append([label, expiry, format, *values])
+        heat.append(Heat((keys[0], keys[-1]), range(start, len(rows)), name == "error_grid"))
     labels, expiries, formats, *by_tenor = ([row[k] for row in rows] for k in range(3 + len(keys)))
     columns = [
         Column("Grid", labels),
@@ -208,7 +226,7 @@ def _grids(tables: Tables) -> Page:
         *(Column(key, values, formats) for key, values in zip(keys, by_tenor, strict=True)),
     ]
     note = "A row an expiry in years, and a column a swap tenor; nearest the money."
-    return Page("Validation grids", "Swaption grids", note, columns)
+    return Page("Validation grids", "Swaption grids", note, columns, heat=heat)
 
 
 def _options(tables: Tables) -> Page:

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from reserva_addin.jobs import basis, pages
+from reserva_addin.jobs import basis, pages, waterfall
 from reserva_addin.jobs.book import POLICY_TABLES, PRODUCT_TABLES, SCENARIO_TABLES, Book
 from reserva_addin.jobs.job import Check, Figure, Job, Outcome
 from reserva_addin.jobs.pages import AMOUNT, COUNT, SHARE, SMALL_AMOUNT, Chart, Page
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def _value(book: Book) -> Outcome:
-    v: Valuation = book.make("SII_VALUE", book.product, book.scenarios).object
+    v = _valuation(book)
     guaranteed = "Due by right." if v.guaranteed_se else "Exact, from the curve."
     headlines = [
         Figure("Best estimate (BEL)", v.bel, v.bel_se, AMOUNT, "Guaranteed plus discretionary."),
@@ -46,23 +46,54 @@ def _value(book: Book) -> Outcome:
     if v.undistributed or v.undistributed_se:
         left = "Left when the last policy has gone."
         figures.append(Figure("Undistributed", v.undistributed, v.undistributed_se, AMOUNT, left))
-    if v.exploded_paths:
-        uncapped = "WARNING: a year's interest passes 100 % on these. They are not capped."
-        for shown in (headlines, figures):
-            shown.append(Figure("Exploded paths", v.exploded_paths, None, COUNT, uncapped))
-    leakage = Check(
-        "Leakage test",
-        v.leakage_passed,
-        f"Leakage is {v.leakage:.3%} of assets; the band is {v.leakage_band:.3%}.",
-    )
+    for shown in (headlines, figures):
+        shown += explosions(book)
     note = "Present values, in the currency of the benefits."
     valuation = Page("Valuation", "Valuation", note, pages.figure_columns(figures))
     own = DETAILS[book.product.object.kind](book, v)
+    leakage, *others = checks(book)
     return Outcome(
-        [valuation, *own.pages, _cash_flows(v), _owner_result(v), _owner_percentiles(v)],
+        [valuation, _split(v), *own.pages, _cash_flows(v), _owner_result(v), _owner_percentiles(v)],
         [*headlines, *own.headlines, *assumed],
-        [leakage, *own.checks, *basis.checks(book)],
+        [leakage, *own.checks, *others],
+        [
+            Figure("Assets", v.assets, None, AMOUNT, "Market value today."),
+            headlines[0],
+            Figure("Assets less BEL", v.assets - v.bel, v.bel_se, AMOUNT, "Before a risk margin."),
+        ],
     )
+
+
+def _valuation(book: Book) -> "Valuation":
+    found: Valuation = book.make("SII_VALUE", book.product, book.scenarios).object
+    return found
+
+
+def checks(book: Book) -> list[Check]:
+    v = _valuation(book)
+    note = f"Leakage is {v.leakage:.3%} of assets; the band is {v.leakage_band:.3%}."
+    return [Check("Leakage test", v.leakage_passed, note), *basis.checks(book)]
+
+
+def explosions(book: Book) -> list[Figure]:
+    count = _valuation(book).exploded_paths
+    uncapped = "WARNING: a year's interest passes 100 % on these. They are not capped."
+    return [Figure("Exploded paths", count, None, COUNT, uncapped)] if count else []
+
+
+def _split(v: "Valuation") -> Page:
+    certain = v.bel_ce - v.guaranteed
+    parts = [Figure("Guaranteed benefits", v.guaranteed, v.guaranteed_se or None, AMOUNT)]
+    note = "Guaranteed benefits and future discretionary benefits (FDB)."
+    # Simulated guaranteed amounts hold some of the time value, so it is no part of the FDB alone.
+    if v.guaranteed_se:
+        parts.append(Figure("FDB", v.fdb, v.fdb_se, AMOUNT))
+    else:
+        parts.append(Figure("FDB at forward rates", certain, None, AMOUNT))
+        parts.append(Figure("Time value (TVOG)", v.tvog, v.tvog_se, AMOUNT))
+    steps = [*parts, Figure("Best estimate", v.bel, v.bel_se, AMOUNT)]
+    title = "What the best estimate is made of"
+    return waterfall.page("BEL split", title, note, steps, ["Best estimate"])
 
 
 def _cash_flows(valuation: "Valuation") -> Page:

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from reserva.arrays import Array
 from reserva.errors import InputError
+from reserva.liabilities import memo
 from reserva.liabilities.base import (
     CONTRACTUAL,
     DISCRETIONARY,
@@ -63,6 +65,13 @@ def present_values(
     stage: str,
     opening: Opening | None = None,
     details: bool = False,
+) -> PresentValues:
+    simulate = partial(_simulate, product, scenarios, stage, opening, details)
+    return memo.once(simulate, product, scenarios, opening, details)
+
+
+def _simulate(
+    product: Product, scenarios: RiskNeutral, stage: str, opening: Opening | None, details: bool
 ) -> PresentValues:
     require_horizon(product, scenarios)
     project = product.projection(opening or Opening.today(scenarios.assets, scenarios.curve))

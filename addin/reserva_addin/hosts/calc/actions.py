@@ -12,7 +12,7 @@ from reserva_addin.cells.grid import Origin, Unreadable
 from reserva_addin.hosts import live
 from reserva_addin.hosts.calc import drawings
 from reserva_addin.jobs.book import InputTable, is_input
-from reserva_addin.jobs.run import ALL, run
+from reserva_addin.jobs.run import run
 
 Sent = dict[str, Any]
 
@@ -60,14 +60,14 @@ def _run(job: str, tables: list[Sent], book: str | None) -> Sent:
 
 
 def _report(tables: list[Sent], book: str | None) -> Sent:
-    from reserva_addin.hosts.file import report
+    from reserva_addin.hosts.file import audit, report
 
     if not book:
         raise InputError("The report goes beside the workbook, which has no folder. Save it first.")
     source = Path(book)
-    results = run(ALL, list(map(_Reader().table, tables)), source.parent)
+    results, record = audit.run_all(list(map(_Reader().table, tables)), source.parent, source.name)
     path = report.default_path(source)
-    report.write_report(results, path, source.name)
+    report.write_report(results, path, source.name, record)
     return {"path": str(path), "warning": live.conclusion(results)}
 
 

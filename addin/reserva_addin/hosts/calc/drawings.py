@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import astuple
 from typing import Any
 
-from reserva_addin.hosts import layout, live
+from reserva_addin.hosts import colours, layout, live
 from reserva_addin.jobs.pages import Chart, Page
 
 # Calc measures in hundredths of a millimetre.
@@ -29,6 +29,8 @@ def of(sheet: live.Sheet) -> dict[str, Any]:
         "rows": [[_cell(v) for v in row] for row in (layout.header(page), *layout.body(page))],
         "formats": [astuple(block) for block in (*layout.format_blocks(page), *_flags(page))],
         "text_columns": [layout.is_text(column) for column in page.columns],
+        "wrapped": [layout.wraps(column) for column in page.columns],
+        "tints": list(_tints(page)),
         "widths": [round(width * _PER_CHARACTER) for width in layout.widths(page)],
         "charts": [_chart(page, index, chart) for index, chart in enumerate(page.charts)],
     }
@@ -49,6 +51,18 @@ def _flags(page: Page) -> Iterator[layout.Block]:
                 yield layout.Block(index, row, row, "BOOLEAN")
 
 
+def _tints(page: Page) -> Iterator[tuple[int, int, int, int | None]]:
+    """Row, column, fill and any font colour. Each run clears its table's formats first."""
+    for row, column, tone in colours.verdicts(page):
+        yield row, column, _colour(tone.fill), _colour(tone.font)
+    for scale in colours.scales(page):
+        for column in range(scale.left, scale.right + 1):
+            for row in range(scale.top, scale.bottom + 1):
+                value = page.columns[column].values[row - layout.HEADER_ROW - 1]
+                if value is not None:
+                    yield row, column, _colour(colours.shade(scale, value)), None
+
+
 def _chart(page: Page, index: int, chart: Chart) -> dict[str, Any]:
     header = layout.header(page)
     return {
@@ -62,10 +76,10 @@ def _chart(page: Page, index: int, chart: Chart) -> dict[str, Any]:
         "label_row": layout.label_row(chart),
         "legend": layout.has_legend(chart),
         "y_title": chart.y_title,
-        "y_format": chart.y_format,
+        "y_format": layout.axis_format(page, chart),
         "series": [
-            {"y": header.index(name), "colour": _colour(colour), "points": name in chart.points}
-            for name, colour in zip(chart.series, layout.SERIES_COLOURS, strict=False)
+            {"y": header.index(heading), "colour": _colour(colour), "look": look}
+            for heading, look, colour in colours.series(chart)
         ],
     }
 

@@ -22,8 +22,8 @@ from reserva_addin.home import home
 from reserva_addin.hosts import live
 from reserva_addin.hosts.excel import reading
 from reserva_addin.hosts.excel.writing import write_results
-from reserva_addin.hosts.file import report
-from reserva_addin.jobs.run import ALL, Results, run
+from reserva_addin.hosts.file import audit, report
+from reserva_addin.jobs.run import Results, run
 
 _SECONDS_BETWEEN_UPDATES = 0.3
 _EXCEL_LINKS = 1
@@ -81,8 +81,9 @@ def _folder(book: xw.Book) -> Path | None:
     return path.parent if path.is_absolute() else None
 
 
-def _calculate(job: str, book: xw.Book) -> Results:
-    tables, request, shown = reading.input_tables(book), _job_file(book, ".cancel"), 0.0
+@contextmanager
+def _watched(book: xw.Book) -> Iterator[None]:
+    request, shown = _job_file(book, ".cancel"), 0.0
 
     def watch(stage: str, done: float) -> None:
         nonlocal shown
@@ -93,18 +94,20 @@ def _calculate(job: str, book: xw.Book) -> Results:
             shown = time.monotonic()
 
     with progress.watching(watch):
-        return run(job, tables, _folder(book))
+        yield
 
 
 def _run(job: str, book: xw.Book) -> Results:
-    results = _calculate(job, book)
+    with _watched(book):
+        results = run(job, reading.input_tables(book), _folder(book))
     book.app.status_bar = "Reserva: writing results ..."
     write_results(book, results)
     return results
 
 
 def _report(book: xw.Book) -> Results:
-    results = _calculate(ALL, book)
+    with _watched(book):
+        results, record = audit.run_all(reading.input_tables(book), _folder(book), book.name)
     folder = _folder(book) or templates.or_home(platformdirs.user_documents_path())
     path = report.default_path(folder / book.name)
     # On macOS an open workbook does not lock its file, and would go on showing the old figures.
@@ -112,7 +115,7 @@ def _report(book: xw.Book) -> Results:
         raise InputError(
             f"The earlier report {path.name} is open. Close it, and press Report again."
         )
-    report.write_report(results, path, book.name)
+    report.write_report(results, path, book.name, record)
     book.app.books.open(path)
     return results
 

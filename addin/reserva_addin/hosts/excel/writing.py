@@ -11,7 +11,7 @@ import xlwings as xw
 
 from reserva import InputError
 from reserva.io.files import cell_name
-from reserva_addin.hosts import layout, live
+from reserva_addin.hosts import colours, layout, live
 from reserva_addin.hosts.excel import charts
 from reserva_addin.hosts.excel.reading import values
 from reserva_addin.hosts.layout import HEADER_ROW, INK
@@ -59,6 +59,8 @@ class _Target:
             (t for sheet in book.sheets for t in sheet.tables if t.name == self._name), None
         )
         self.sheet: Any = self._table.parent if self._table else None
+        #: The rows below the header that this run or the last one fills.
+        self._reach = max(len(self._rows), self._table.range.shape[0] if self._table else 0) - 1
 
     def check(self) -> None:
         """Refuse before anything is written, if writing would cost the user something."""
@@ -157,4 +159,25 @@ class _Target:
             cells = _area(sheet, HEADER_ROW, len(self._rows), 1).offset(0, index)
             cells.column_width = width
             cells.horizontal_alignment = "left" if layout.is_text(column) else "right"
+            if layout.wraps(column):
+                cells.wrap_text = True
+        self._colour()
         charts.redraw(sheet, page)
+
+    def _colour(self) -> None:
+        """By rules, which go by the values. Only columns that get them lose their earlier ones."""
+        page, scales = self._page, colours.scales(self._page)
+        verdicts = {column for _, column, _ in colours.verdicts(page)}
+        header = layout.header(page)
+        heated = {k for h in page.heat for k in range(header.index(h.columns[0]), len(header))}
+        for index in sorted(verdicts | heated):
+            cells = _area(self.sheet, HEADER_ROW + 1, self._reach, 1).offset(0, index)
+            cells.conditional_formats.clear()
+            for word, tone in colours.VERDICTS.items() if index in verdicts else ():
+                cells.conditional_formats.add_cell_value(
+                    "equal_to", f'="{word}"', fill_color=tone.fill, font_color=tone.font
+                )
+        for scale in scales:
+            corners = ((scale.top + 1, scale.left + 1), (scale.bottom + 1, scale.right + 1))
+            rules = self.sheet.range(*corners).conditional_formats
+            rules.add_color_scale(scale.colours, thresholds=scale.values)

@@ -18,7 +18,11 @@ _LABELS_ON_A_FAN = 12
 
 def insert(workbook: Any, sheet: Any, row: int, column: int, page: Page, chart: Chart) -> None:
     """Draw ``chart`` at a cell of any sheet, from the cells of its page's own."""
-    drawn = workbook.add_chart(_TYPES[chart.kind])
+    # By this name a run in an open workbook knows the charts that it may replace.
+    name = f"Reserva chart {page.charts.index(chart) + 1} of {page.name}"
+    drawn = workbook.add_chart(
+        _TYPES[chart.kind] | ({"name": name} if sheet.name == page.name else {})
+    )
     lines = workbook.add_chart({"type": "line"}) if chart.kind == "fan" else drawn
     header, (first, last) = layout.header(page), layout.chart_rows(page, chart)
     x = header.index(chart.x)

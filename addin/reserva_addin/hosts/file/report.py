@@ -10,7 +10,9 @@ import xlsxwriter
 from reserva import InputError
 from reserva_addin.home import replacing
 from reserva_addin.hosts import layout
+from reserva_addin.hosts.file import front
 from reserva_addin.hosts.file.sheets import PageWriter
+from reserva_addin.jobs import summary
 from reserva_addin.jobs.book import FORMAT
 from reserva_addin.jobs.pages import Page
 from reserva_addin.jobs.run import Results
@@ -55,18 +57,27 @@ def write_report(results: Results, path: Path, source: str, audit: Sequence[Page
 
 def content(results: Results, source: str, audit: Sequence[Page] = ()) -> bytes:
     """The report's file, which ends with the ``audit`` pages."""
-    # The summary leads, and the rest runs from capital back to the curve.
-    parts = list(reversed(results.parts))
+    # The details run from capital back to the curve, and the further runs come last.
+    parts = sorted(results.parts[::-1], key=lambda part: part.name == "runs")
+    contents = summary.by_section([page for part in parts for page in part.pages])
+    found = [page for _, page in contents]
     parts.sort(key=lambda part: part.name != "summary")
     inputs = {table.name: table for part in parts for table in part.inputs}
-    pages = [page for part in parts for page in part.pages]
-    pages += [layout.inputs_page("Inputs", list(inputs.values())), *audit]
+    closing = [layout.inputs_page("Inputs", list(inputs.values())), *audit]
+    contents += [("Record", page) for page in closing if page.name != _HIDDEN]
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, OPTIONS) as workbook:
         workbook.set_properties({"title": f"{_TITLE} {source}"})
         workbook.set_custom_property(*FORMAT)
         writer = PageWriter(workbook)
-        for page in pages:
+        # The user's sheets lead, but nothing goes before a failed check.
+        if results.failed:
+            front.overview(writer, results, source, contents)
+        for name in dict.fromkeys(item.sheet for item in results.placed):
+            front.OwnSheet(writer, [i for i in results.placed if i.sheet == name], found).write()
+        if not results.failed:
+            front.overview(writer, results, source, contents)
+        for page in (*found, *closing):
             sheet = writer.write(page, f"From {source}")
             if page.name == _HIDDEN:
                 sheet.hide()

@@ -10,6 +10,12 @@ _GRID, _FRAME = 0xE3E3E3, 0xD9D9D9
 _LINE_WIDTH, _POINT_SIZE, _GAP_PERCENT = 60, 180, 40
 _SPACE = 400
 _CIRCLE = 8
+_TYPES = {
+    "line": ["Scatter"],
+    "column": ["Column"],
+    "waterfall": ["Column"],
+    "fan": ["Area", "Line"],
+}
 
 
 def replace(document: Any, sheet: Any, drawing: dict[str, Any]) -> None:
@@ -58,21 +64,23 @@ def _plot(chart: Any, sheet: Any, described: dict[str, Any]) -> None:
         return labelled
 
     [plane] = chart.getFirstDiagram().getCoordinateSystems()
-    kind = office.service("chart2.ScatterChartType" if line else "chart2.ColumnChartType")
-    plane.setChartTypes((kind,))
+    kinds = [office.service(f"chart2.{name}ChartType") for name in _TYPES[described["kind"]]]
+    plane.setChartTypes(tuple(kinds))
     x_axis = plane.getAxisByDimension(0, 0)
     scale = x_axis.getScaleData()
     if line:
         scale.AxisType, scale.Categories, scale.ShiftedCategoryPosition = 0, None, False
     else:
         scale.Categories, scale.AutoDateAxis = data(described["x"], "categories"), False
+        scale.ShiftedCategoryPosition = described["kind"] != "fan"
     x_axis.setScaleData(scale)
     for drawn in described["series"]:
         series = office.service("chart2.DataSeries")
         x = [data(described["x"], "values-x")] if line else []
         series.setData([*x, data(drawn["y"], "values-y")])
         series.Color = drawn["colour"]
-        if drawn["points"]:
+        look = drawn["look"]
+        if look == "points":
             series.LineStyle = office.enum("drawing.LineStyle", "NONE")
             series.Symbol = office.struct(
                 "chart2.Symbol",
@@ -80,11 +88,16 @@ def _plot(chart: Any, sheet: Any, described: dict[str, Any]) -> None:
                 StandardSymbol=_CIRCLE,
                 Size=office.struct("awt.Size", _POINT_SIZE, _POINT_SIZE),
             )
-        elif line:
+        elif look == "line":
             series.LineWidth = _LINE_WIDTH
         else:
             series.BorderStyle = office.enum("drawing.LineStyle", "NONE")
-        kind.addDataSeries(series)
+            if described["kind"] != "column":
+                series.StackingDirection = office.enum("chart2.StackingDirection", "Y_STACKING")
+        if look == "unseen":
+            series.FillStyle = office.enum("drawing.FillStyle", "NONE")
+            series.ShowLegendEntry = False
+        kinds[-1 if look == "line" else 0].addDataSeries(series)
 
 
 def _label(document: Any, chart: Any, ink: int, described: dict[str, Any]) -> None:
@@ -106,5 +119,5 @@ def _label(document: Any, chart: Any, ink: int, described: dict[str, Any]) -> No
     diagram.XAxis.LabelPosition = diagram.YAxis.LabelPosition = low
     y_format = office.number_format(document, described["y_format"])
     office.assign(diagram.YAxis, LinkNumberFormatToSource=False, NumberFormat=y_format)
-    if described["kind"] == "column":
+    if described["kind"] in ("column", "waterfall"):
         diagram.YAxis.GapWidth = _GAP_PERCENT

@@ -57,6 +57,7 @@ def _format_table(document: Any, sheet: Any, cells: Any, drawing: Drawing) -> No
             cells.getCellRangeByPosition(column, 0, column, bottom),
             HoriJustify=office.enum("table.CellHoriJustify", "LEFT" if is_text else "RIGHT"),
             ParaIndent=_INDENT if is_text and column else 0,
+            IsTextWrapped=drawing["wrapped"][column],
         )
         sheet.Columns.getByIndex(column).Width = drawing["widths"][column]
     header = cells.getCellRangeByPosition(0, 0, right, 0)
@@ -69,3 +70,8 @@ def _format_table(document: Any, sheet: Any, cells: Any, drawing: Drawing) -> No
         False,
     )
     bands.CellBackColor = _BAND
+    for row, column, fill, font in drawing["tints"]:
+        cell = sheet.getCellByPosition(column, row)
+        cell.CellBackColor = fill
+        if font is not None:
+            office.assign(cell, CharColor=font, CharWeight=_BOLD)

@@ -1,0 +1,116 @@
+"""The table ReportRuns: the runs that a workbook asks for, and the sections of each."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from reserva import InputError, names
+from reserva.fields import Field
+from reserva_addin.cells import headings
+from reserva_addin.cells.grid import Cell, Grid
+from reserva_addin.cells.values import read_value
+from reserva_addin.jobs import rows
+from reserva_addin.jobs.book import Book
+from reserva_addin.jobs.changes import Change
+from reserva_addin.registry.declaration import documented
+
+TABLE = "ReportRuns"
+EVERYTHING = "all"
+COMPARISONS = ("model comparison", "sensitivities")
+#: The jobs that can give each of the other sections.
+SECTIONS = {
+    "SCR": ("scr", "aggregate"),
+    "BEL": ("value",),
+    "fans": ("scenarios",),
+    "loss distribution": ("nested",),
+    "calibration": ("calibrate",),
+    "validation": ("validate",),
+    "curve": ("import_curve", "fit_curve"),
+    "real world": ("real_world",),
+    "study": ("study",),
+    "export": ("export_scenarios",),
+}
+_KNOWN = (EVERYTHING, *COMPARISONS, *SECTIONS)
+_MOST_RUNS, _LONGEST_NAME = 30, 40
+COLUMNS = (
+    Field("run", "text", "The run's name. Blank continues the run above.", True),
+    Field("sections", "text", f"Separated by commas: {', '.join(_KNOWN)}.", aliases=("section",)),
+    Field("table", "text", "The input table to change, or Curve. The base run has none."),
+    Field("setting", "text", "Its row, its column, or both with a comma. Curve has shift_bp."),
+    Field("value", "text", "The value in this run; (blank) empties the cell."),
+)
+documented(lambda: {TABLE: COLUMNS})
+
+
+@dataclass(frozen=True)
+class Run:
+    name: str
+    #: None for the base of a workbook that does not list it.
+    cell: Cell | None = None
+    #: Each with the cell that asks for it.
+    sections: dict[str, Cell] = field(default_factory=dict)
+    changes: list[Change] = field(default_factory=list)
+
+
+def records(grid: Grid, fields: Sequence[Field]) -> Iterator[dict[str, Cell]]:
+    """The filled rows' cells by column. A column that is left out counts as blank."""
+    header, *body = grid.cells()
+    columns: dict[str, int] = {}
+    for cell in header:
+        if headings.key_of(cell) not in headings.NOTES:
+            name = headings.field_named(cell, fields, "column").name
+            if columns.setdefault(name, cell.column) != cell.column:
+                raise headings.repeated(cell, header[columns[name]], f"The column {name}")
+    for missing in (f for f in fields if f.required and f.name not in columns):
+        raise grid.refusal(f"The column {missing.name} is missing. Add it: {missing.help}")
+    for row in body:
+        blank = row[0]._replace(value=None)
+        record = {f.name: row[columns[f.name]] if f.name in columns else blank for f in fields}
+        if not all(cell.blank for cell in record.values()):
+            yield record
+
+
+def runs_of(book: Book) -> list[Run]:
+    """The base first."""
+    grid, runs, run = book.optional(TABLE), dict[str, Run](), None
+    for row in records(grid, COLUMNS) if grid else ():
+        if run is None or not row["run"].blank:
+            name = read_value(row["run"], COLUMNS[0])
+            if len(name) > _LONGEST_NAME:
+                raise row["run"].refusal(f"Shorten the name to {_LONGEST_NAME} characters.")
+            run = runs.setdefault(rows.key(name), Run(name, row["run"]))
+            if len(runs) > _MOST_RUNS:
+                raise row["run"].refusal(f"At most {_MOST_RUNS} runs are allowed. Remove some.")
+        run.sections.update(dict.fromkeys(_sections(row["sections"]), row["sections"]))
+        change = Change(row["table"], row["setting"], row["value"])
+        if not all(cell.blank for cell in change):
+            run.changes.append(change)
+    base, *unchanged = [run for run in runs.values() if not run.changes] or [Run("Base")]
+    changed = [run for run in runs.values() if run.changes]
+    for run in (*unchanged, *changed):
+        assert run.cell
+        if not run.changes:
+            raise run.cell.refusal(
+                f"'{run.name}' changes nothing, and '{base.name}' is the base run already. Fill in "
+                "Table, Setting and Value."
+            )
+        if rows.key(run.name) == rows.key(base.name):
+            raise run.cell.refusal("This name is for the run without changes. Choose another.")
+        if not run.sections:
+            raise run.cell.refusal(f"'{run.name}' has no sections. Enter sensitivities, or others.")
+        if cell := run.sections.get("export"):
+            raise cell.refusal("Only the base run can export, since there is one file. Remove it.")
+    for section in COMPARISONS:
+        if section in base.sections and not any(section in run.sections for run in changed):
+            raise base.sections[section].refusal(
+                f"No run is compared with the base. Add one that has a change and {section}."
+            )
+    return [base, *changed]
+
+
+def _sections(cell: Cell) -> list[str]:
+    typed = [] if cell.blank else re.split("[,;\n]", read_value(cell, COLUMNS[1]))
+    try:
+        return [names.match(name.strip(), _KNOWN, "section") for name in typed if name.strip()]
+    except InputError as error:
+        raise cell.refusal(str(error)) from None
