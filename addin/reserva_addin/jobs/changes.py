@@ -39,6 +39,8 @@ class Changed:
         self._blame: dict[str, Cell] = {}
         #: Whether any value is another than the base's.
         self.differs = False
+        #: The tables that it changes.
+        self.tables: set[str] = set()
         for change in changes:
             self._make(change)
         self.book = Book([*self._tables.values(), *base.others.values()], self._shift)
@@ -63,6 +65,7 @@ class Changed:
         setting = read_value(change.setting, Field("Setting", "text", ""))
         if change.value.blank:
             raise change.value.refusal(f"Value is blank. Fill it in; {BLANK} empties a cell.")
+        self.tables.add("CurveQuotes" if table == CURVE else table)
         if table == CURVE:
             self._shift_curve(change, setting)
         else:

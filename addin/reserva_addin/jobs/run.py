@@ -118,7 +118,7 @@ def _outcomes(book: Book, jobs: Sequence[Job]) -> dict[str, Outcome]:
     The rest run last first: that reads the most tables, so bad input is found early.
     """
     found = {}
-    for job in sorted(jobs[::-1], key=lambda job: job.name != "value"):
+    for job in sorted(jobs, key=lambda job: job.name == "value")[::-1]:
         progress.report(job.label, 0.0)
         found[job.name] = job.run(book)
         progress.report(job.label, 1.0)
@@ -144,6 +144,13 @@ class _Variant:
             raise run.sections[self.compared[0]].refusal(
                 "This section compares best estimates, but the workbook has no product. Add the "
                 "tables that the button Value asks for, or choose another section."
+            )
+        used = [*self._jobs, *(known[name] for name in ("value", "scr") if self.compared)]
+        reads = {table for job in used for table in job.reads}
+        reads |= set(book.tables).difference(TABLES) if "CompanyProducts" in reads else set()
+        for table in sorted(self._changed.tables - reads):
+            raise run.cell.refusal(
+                f"None of this run's sections use the table {table}. Add one, or remove the change."
             )
         if self.compared:
             # The base's own mistakes are not the run's.

@@ -58,7 +58,7 @@ def write_report(results: Results, path: Path, source: str, audit: Sequence[Page
 def content(results: Results, source: str, audit: Sequence[Page] = ()) -> bytes:
     """The report's file, which ends with the ``audit`` pages."""
     # The details run from capital back to the curve, and the further runs come last.
-    parts = sorted(results.parts[::-1], key=lambda part: part.name == "runs")
+    parts = sorted(results.parts, key=lambda part: part.name != "runs")[::-1]
     contents = summary.by_section([page for part in parts for page in part.pages])
     found = [page for _, page in contents]
     parts.sort(key=lambda part: part.name != "summary")
