@@ -27,6 +27,7 @@ JOBS: dict[str, Job] = {
         *real_world.JOBS,
         valuation.VALUE,
         capital.SCR,
+        capital.AGGREGATE,
         *nested.JOBS,
         *studies.JOBS,
     )
