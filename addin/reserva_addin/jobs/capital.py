@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from reserva_addin.cells.settings import one_setting
 from reserva_addin.cells.tables import read_table
 from reserva_addin.functions import capital_cells
-from reserva_addin.jobs import basis, capital_pages, capital_templates, pages
+from reserva_addin.jobs import basis, capital_pages, capital_templates, pages, position
 from reserva_addin.jobs.book import POLICY_TABLES, PRODUCT_TABLES, SCENARIO_TABLES, Book
 from reserva_addin.jobs.inputs.company import COMPANY_TABLES, company_tables, products_of
 from reserva_addin.jobs.job import Check, Figure, Job, Outcome
@@ -37,7 +37,7 @@ def _scr(book: Book) -> Outcome:
             fix = "Tables such as Exposures are read only beside a table CompanySettings."
             note = f"WARNING: {unrated} {fix}" if scr.assets_without_rating else f"WARNING: {fix}"
             headlines.append(Figure("Credit risk", "not covered", None, TEXT, note))
-        return Outcome(shown, headlines, checks)
+        return position.led(Outcome(shown, headlines, checks), scr, whole)
 
     figures = capital_pages.figures(scr)
     headlines = [*(figures[item] for item in _HEADLINES), *headlines]
@@ -48,6 +48,13 @@ def _scr(book: Book) -> Outcome:
     rated = not scr.assets_without_rating
     note = "Exposures details them." if rated else f"{unrated} Fill in the table Exposures."
     checks.append(Check("Bonds and cash have ratings", rated, note))
+    failed = [
+        text
+        for kind, text in zip(*scr.tables()["warnings"].values(), strict=True)
+        if kind == "failed"
+    ]
+    note = " ".join(failed) or "None leaks, and no path explodes."
+    checks.append(Check("Every product's valuation is sound", not failed, note))
     shown = [capital_pages.solvency(scr), capital_pages.warnings(scr), *shown]
     shown += [*capital_templates.of(scr), capital_pages.products(scr), capital_pages.run_off(scr)]
     if _is_of_2027(book):
@@ -55,7 +62,8 @@ def _scr(book: Book) -> Outcome:
     else:
         note = "It needs a 2027 curve: the method fsp, or an EIOPA file with the setting fsp."
         headlines.append(Figure("Walk from 2016 to 2027", "not made", None, TEXT, note))
-    return Outcome([*shown, capital_pages.parameters(scr)], headlines, checks)
+    shown.append(capital_pages.parameters(scr))
+    return position.led(Outcome(shown, headlines, checks), scr, whole)
 
 
 def _is_of_2027(book: Book) -> bool:

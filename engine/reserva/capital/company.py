@@ -208,6 +208,13 @@ def _warnings(company: Company, regime: Regime) -> Table:
     for (kind, text), affected in gaps.items():
         if listed := dict.fromkeys(x.asset or f"own {x.kind}" for x in affected):
             found.append((kind, f"{text}: {', '.join(listed)}."))
+    for name, book in company.runs.books.items():
+        if not book.valuation["leakage_passed"]:
+            found.append(("failed", f"The valuation of {name} fails the leakage test."))
+        if exploded := book.valuation["exploded_paths"]:
+            found.append(
+                ("failed", f"A year's interest passes 100 % on {exploded} paths of {name}.")
+            )
     if not company.entered["million_euro"]:
         found.append(("missing", "The MCR has no absolute floor. Give the setting million_euro."))
     found += regime.warnings()

@@ -11,8 +11,8 @@ from reserva.fields import Field
 from reserva.liabilities.solvency import Holding
 from reserva.scenarios.assets import Asset
 
-#: What the column asset calls holdings that are none of the scenarios' assets, with their kinds.
-_UNNAMED = {"product_bonds": "bond", "product_cash": "cash"}
+#: What the column asset calls the bonds that a product buys itself.
+_PRODUCT_BONDS = "product_bonds"
 #: The kinds of exposure, by the kind of scenario asset that they can be part of.
 KINDS = {
     "equity": (
@@ -30,8 +30,8 @@ COLUMNS = (
     Field(
         "asset",
         "text",
-        "The scenarios' asset that the row details, or product_bonds or product_cash for what a "
-        "product holds besides. Blank for the company's own assets.",
+        "The scenarios' asset that the row details, or product_bonds for the bonds that a "
+        "product buys itself. Blank for the company's own assets.",
     ),
     Field("product", "text", "Limits the row to one product; by default it is for all."),
     Field("share", "fraction", "Of that asset; default 1. An asset's shares add up to 1."),
@@ -91,8 +91,8 @@ def lines_of(
     currency: str,
 ) -> list[Line]:
     """All the assets. With a ``table``, it must detail each holding of bonds or cash."""
-    usual = _UNNAMED | {
-        a.name: f"equity_type_{a.equity_type}" if a.kind == "equity" else a.kind for a in assets
+    usual = {_PRODUCT_BONDS: "bond"} | {
+        a.name: f"equity_type_{a.equity_type:g}" if a.kind == "equity" else a.kind for a in assets
     }
     lines = []
     details: dict[tuple[str, str], list[Row]] = {}
@@ -134,7 +134,7 @@ def lines_of(
 
 
 def _name(holding: Holding) -> str:
-    return holding.asset or ("product_bonds" if holding.duration else "product_cash")
+    return holding.asset or _PRODUCT_BONDS
 
 
 def _share(row: Row) -> float:

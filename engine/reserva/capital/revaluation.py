@@ -14,10 +14,12 @@ from reserva.capital.exposures import Line
 from reserva.capital.regimes import Regime
 from reserva.curves.base import Curve
 from reserva.curves.shocks import shock_by
+from reserva.errors import InputError
 from reserva.evidence import Figures
 from reserva.liabilities.base import CONTRACTUAL, DISCRETIONARY, Opening, Output, Product
 from reserva.liabilities.present_values import present_values, require_horizon
 from reserva.liabilities.solvency import Stress
+from reserva.liabilities.valuation import value
 from reserva.scenarios.base import RiskNeutral
 from reserva.scenarios.block import certainty_equivalent
 
@@ -65,28 +67,30 @@ def curve_after(scenarios: RiskNeutral, prescribed: Curve) -> Curve:
     return MovedCurve(scenarios.curve, scenarios.input_curve, prescribed)
 
 
-@dataclass(frozen=True)
-class _Opening(Opening):
-    scenarios: RiskNeutral | None = None
-
-
 class _Book:
     """One product. It is valued once in each market, however often that is asked for."""
 
     def __init__(self, product: Product, scenarios: RiskNeutral) -> None:
         self.product, self._scenarios = product, scenarios
-        self.today = replace(_Opening.today(scenarios.assets, scenarios.curve), scenarios=scenarios)
+        self.today = replace(Opening.today(scenarios.assets, scenarios.curve), scenarios=scenarios)
         self._known: dict[Hashable, Balance] = {}
 
     @cached_property
     def base(self) -> Balance:
         return self._valued("base", self.product, self.today)
 
+    @cached_property
+    def valuation(self) -> Figures:
+        return value(self.product, self._scenarios).figures()
+
     def _valued(self, shock: str, product: Product, opening: Opening) -> Balance:
-        scenarios = self._scenarios
+        scenarios, label = self._scenarios, shock.replace("_", " ")
         if opening.shocked_curve is not scenarios.curve:
-            scenarios = scenarios.on_curve(opening.shocked_curve)
-        stage = f"SCR: {shock.replace('_', ' ')}"
+            try:
+                scenarios = scenarios.on_curve(opening.shocked_curve)
+            except InputError as error:
+                raise InputError(f"In the run {label}: {error}", error.field) from None
+        stage = f"SCR: {label}"
         found = present_values(
             product, scenarios, stage, None if opening is self.today else opening
         )

@@ -8,7 +8,6 @@ from reserva.capital.estimate import Estimate, exact, total, with_errors
 from reserva.capital.position import LINES_OF_BUSINESS, Company, Position
 from reserva.capital.revaluation import Balance
 from reserva.evidence import Table, from_rows
-from reserva.liabilities.valuation import value
 
 # Row code, what the row shows, and its label.
 _S_25_01_MODULES = (
@@ -152,7 +151,6 @@ def s_28_01(found: Position) -> Table:
 def s_12_01(company: Company, found: Position) -> Table:
     """A column for each line of business, and their total."""
     books, scenarios = company.runs.books, company.runs.scenarios
-    flows = {name: value(book.product, scenarios).figures() for name, book in books.items()}
     shares = _risk_margin_shares(company, found)
     columns: dict[str, Any] = {"row": list(_S_12_01), "item": list(_S_12_01.values())}
     for line in (*LINES_OF_BUSINESS, "total"):
@@ -163,7 +161,7 @@ def s_12_01(company: Company, found: Position) -> Table:
         ceded = sum(map(company.recoverables, lines))
         margin = found.amounts["risk_margin"] * sum(shares[name] for name in chosen)
         expenses, expenses_se, premiums, premiums_se = (
-            sum(float(flows[name].get(f"pv_{item}{end}", 0.0)) for name in chosen)
+            sum(float(books[name].valuation.get(f"pv_{item}{end}", 0.0)) for name in chosen)
             for item in ("expenses", "premiums")
             for end in ("", "_se")
         )
