@@ -7,7 +7,7 @@ import pytest
 
 import reserva
 from reserva import InputError
-from reserva.liabilities.study_objectives import OBJECTIVES, Objective
+from reserva.liabilities.study_objectives import OBJECTIVES, Objective, Sample
 from reserva_addin import call, store
 from reserva_addin.functions import examples
 from reserva_addin.jobs import lines
@@ -52,7 +52,9 @@ def test_the_goal_can_be_turned_and_the_objective_be_ones_own():
     assert reserva.study(with_profit(), SCENARIOS, inputs).best == {"guaranteed_rate": 0.01}
     worst = reserva.study(with_profit(), SCENARIOS, inputs, goal="minimise")
     assert (worst.best, worst.runner_up) == ({"guaranteed_rate": 0.03}, {"guaranteed_rate": 0.02})
-    reserve = Objective("reserve", "", "minimise", lambda p, s, _: np.full(s.paths, p.assets))
+    reserve = Objective(
+        "reserve", "", "minimise", lambda p, s, _: Sample(np.full(s.paths, p.assets))
+    )
     found = reserva.study(with_profit(), SCENARIOS, inputs, objective=reserve)
     assert found.value == approx(with_profit(0.03).assets)
 

@@ -9,8 +9,9 @@ from reserva_addin import store
 from reserva_addin.cells import headings, sources
 from reserva_addin.cells.grid import Cell, Grid, transposed
 from reserva_addin.cells.settings import read_settings
+from reserva_addin.cells.tables import Columns
 from reserva_addin.cells.values import read_value
-from reserva_addin.functions import examples, selectors
+from reserva_addin.functions import examples, nested, selectors
 from reserva_addin.functions.models import MODEL
 from reserva_addin.functions.scenarios import SCENARIOS
 from reserva_addin.registry import arguments
@@ -18,12 +19,12 @@ from reserva_addin.registry.declaration import FieldGroups, documented, function
 from reserva_addin.store import Stored
 
 if TYPE_CHECKING:
-    from reserva.liabilities.study import Study
+    from reserva.capital.study import Study
 
 
 @documented
 def _fields() -> FieldGroups:
-    from reserva.liabilities.study import SETTINGS
+    from reserva.capital.study import SETTINGS
 
     return {"Settings of SII_STUDY": SETTINGS}
 
@@ -71,13 +72,35 @@ def _model_handle(cell: Cell, given: list[Stored]) -> str:
 
 @store.builder("study", "study")
 def _build_study(
-    product: str, scenarios: str, inputs: list[tuple[str, list[Any]]], settings: dict[str, Any]
+    product: str,
+    scenarios: str,
+    inputs: list[tuple[str, list[Any]]],
+    settings: dict[str, Any],
+    capital: dict[str, Any],
+    premiums: Columns | None,
 ) -> "Study":
+    from reserva.capital.study_objectives import NESTED
+
+    if settings.get("objective") == NESTED:
+        capital = nested.nested_options(capital, premiums)
     varied = {
         name: list(map(store.get, values)) if name == selectors.MODEL.name else values
         for name, values in inputs
     }
-    return reserva.study(store.get(product), store.get(scenarios), varied, **settings)
+    given = store.get(product), store.get(scenarios)
+    return reserva.study(*given, varied, capital=capital, **settings)
+
+
+def _capital(objective: str | None, settings: Grid | None, premiums: Grid | None) -> dict[str, Any]:
+    from reserva.capital import company, nested_settings
+    from reserva.capital.study_objectives import NESTED, STANDARD
+
+    fields = {STANDARD: company.SETTINGS, NESTED: nested_settings.SETTINGS}.get(objective or "", ())
+    if settings and not fields:
+        raise settings.refusal(f"This is for the objective {STANDARD} or {NESTED}. Clear it.")
+    if premiums and objective != NESTED:
+        raise premiums.refusal(f"This is for the objective {NESTED}. Clear it.")
+    return {"capital": read_settings(settings, fields), "premiums": nested.read_premiums(premiums)}
 
 
 @function(
@@ -98,6 +121,14 @@ def _build_study(
         "The models that the column model names. Not needed if it holds their handles.",
         optional=True,
     ),
+    arguments.cells(
+        "capital",
+        "settings",
+        "For the objective standard_scr: regime, symmetric_adjustment. For nested_scr: the "
+        "settings of SII_SCR_NESTED.",
+        optional=True,
+    ),
+    nested.PREMIUMS,
     example=(examples.PRODUCT, examples.SCENARIOS, [["guaranteed_rate"], [0.01], [0.02]]),
     heavy=True,
 )
@@ -107,11 +138,13 @@ def study(
     inputs: Grid,
     settings: Grid | None = None,
     models: Grid | None = None,
+    capital: Grid | None = None,
+    premiums: Grid | None = None,
 ) -> str:
     """Values a product for each value of one or two inputs, on the same random numbers. Returns a
     handle with the items best_ and an input's name, value, margin and distinguishable, and the
     table cases."""
-    from reserva.liabilities.study import SETTINGS
+    from reserva.capital.study import SETTINGS
     from reserva.scenarios.base import risk_neutral
 
     risk_neutral(scenarios.object)
@@ -124,10 +157,12 @@ def study(
         is_model = field.name == selectors.MODEL.name
         values = [_model_handle(c, given) if is_model else read_value(c, field) for c in cells]
         varied.append((field.name, values))
+    chosen = read_settings(settings, SETTINGS)
     return store.make(
         _build_study,
         product=product.handle,
         scenarios=scenarios.handle,
         inputs=varied,
-        settings=read_settings(settings, SETTINGS),
+        settings=chosen,
+        **_capital(chosen.get("objective"), capital, premiums),
     )

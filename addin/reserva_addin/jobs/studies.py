@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from reserva.fields import Field
+from reserva_addin.cells.grid import Grid
+from reserva_addin.cells.settings import read_settings
 from reserva_addin.cells.values import read_value
 from reserva_addin.functions import selectors
 from reserva_addin.functions.studies import listed_cells
@@ -13,13 +15,14 @@ from reserva_addin.jobs.job import Check, Figure, Job, Outcome
 from reserva_addin.jobs.pages import AMOUNT, COUNT, SMALL_AMOUNT, TEXT, Column, Page
 
 if TYPE_CHECKING:
-    from reserva.liabilities.study import Study
+    from reserva.capital.study import Study
 
 _PERCENT = "0.00%"
+_CAPITAL_TABLES = ("Capital", "NestedSettings", "RiskPremiums")
 
 
 def _study(book: Book) -> Outcome:
-    from reserva.liabilities.study_objectives import OBJECTIVES
+    from reserva.capital.study_objectives import OBJECTIVES
     from reserva.models import MODELS
 
     table, settings = book.required("Study"), book.optional("StudySettings")
@@ -29,12 +32,18 @@ def _study(book: Book) -> Outcome:
     models = [book.model(read_value(cell, known)) for cell in cells]
     handles = [[model.handle] for model in models] or None
     found: Study = book.make(
-        "SII_STUDY", book.product, book.scenarios, table, settings, handles
+        "SII_STUDY",
+        book.product,
+        book.scenarios,
+        table,
+        settings,
+        handles,
+        *_capital(book, settings),
     ).object
 
     formats = {f.name: _PERCENT if f.kind in ("rate", "fraction") else TEXT for f in listed}
     objective = OBJECTIVES[found.objective].label
-    doubt = "" if found.distinguishable else "Not told apart from another case: add paths."
+    doubt = _doubt(found)
     headlines = [
         *(
             Figure(f"Study: best {_words(name)}", value, None, formats[name], doubt)
@@ -60,8 +69,29 @@ def _study(book: Book) -> Outcome:
     if unfitted:
         note = f"The fit did not converge for {', '.join(unfitted)}."
         checks.append(Check("Study's models are calibrated", False, note))
+    if found.warnings:
+        checks.append(Check("Study's cases are sound", False, found.warnings))
     shown = [_cases(found, objective, formats), _chart(found, objective, formats)]
     return Outcome(shown, headlines, checks)
+
+
+def _capital(book: Book, settings: Grid | None) -> list[Grid | None]:
+    """The arguments capital and premiums, from the tables that the objective asks for."""
+    from reserva.capital.study import SETTINGS
+    from reserva.capital.study_objectives import NESTED, STANDARD
+
+    tables = {STANDARD: ["Capital"], NESTED: ["NestedSettings", "RiskPremiums"]}
+    objective = read_settings(settings, SETTINGS).get("objective", "")
+    return [book.optional(name) for name in tables.get(objective, [])]
+
+
+def _doubt(found: "Study") -> str:
+    cases = found.tables()["cases"]
+    if cases["same"].all():
+        return "Every case gives the same: these inputs do not move the objective."
+    if not (cases["same"] | cases["distinguishable"]).all():
+        return "Not told apart from another case: add paths."
+    return "" if found.distinguishable else "Another case gives exactly the same."
 
 
 def _words(name: str) -> str:
@@ -71,7 +101,7 @@ def _words(name: str) -> str:
 def _shown(value: Any, format: str) -> str:
     if isinstance(value, str | bool):
         return str(value)
-    return f"{100 * value:g} %" if format == _PERCENT else f"{value:g}"
+    return f"{100 * value:.12g} %" if format == _PERCENT else f"{value:.12g}"
 
 
 def _case(inputs: Mapping[str, Any], formats: Mapping[str, str]) -> str:
@@ -92,8 +122,16 @@ def _cases(found: "Study", objective: str, formats: Mapping[str, str]) -> Page:
             ),
         ]
     verdicts = [
-        "best" if rank == 1 else "worse" if apart else "within sampling error"
-        for rank, apart in zip(table["rank"], table["distinguishable"], strict=True)
+        "best"
+        if rank == 1
+        else "the same"
+        if same
+        else "worse"
+        if apart
+        else "within sampling error"
+        for rank, same, apart in zip(
+            table["rank"], table["same"], table["distinguishable"], strict=True
+        )
     ]
     results = pages.columns(
         {**table, "verdict": verdicts},
@@ -103,6 +141,7 @@ def _cases(found: "Study", objective: str, formats: Mapping[str, str]) -> Page:
         ("difference_se", "Difference SE", SMALL_AMOUNT),
         ("rank", "Rank", COUNT),
         ("verdict", "Verdict", TEXT),
+        ("warning", "Warning", TEXT),
     )
     note = (
         f"The best has {_case(found.best, formats)}. Every row uses the same random numbers, and "
@@ -126,7 +165,7 @@ STUDY = Job(
     "study",
     "Study",
     "Vary one or two inputs on the same random numbers, and find the best setting.",
-    (*SCENARIO_TABLES, *PRODUCT_TABLES, "Study", "StudySettings"),
+    (*SCENARIO_TABLES, *PRODUCT_TABLES, "Study", "StudySettings", *_CAPITAL_TABLES),
     # A released workbook may have a table of its own called Study.
     lambda book: book.has("Study") and book.has("StudySettings"),
     _study,

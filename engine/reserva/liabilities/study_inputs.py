@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from reserva import names
 from reserva.arrays import number
 from reserva.errors import InputError
@@ -115,6 +117,14 @@ def _under(scenarios: RiskNeutral, model: Any) -> RiskNeutral:
     if not isinstance(scenarios, ScenarioSet):
         raise InputError(
             "Imported scenarios have no model to vary. Use simulated ones.",
+            MODEL.name,
+        )
+    given = scenarios.input_curve
+    years = np.arange(min(scenarios.years, given.last_maturity, model.curve.last_maturity) // 1 + 1)
+    if not np.allclose(model.curve.discount(years), given.discount(years), rtol=_ROUNDING, atol=0):
+        raise InputError(
+            "This model is on another curve than the scenarios, which would decide the study. "
+            "Give it their curve.",
             MODEL.name,
         )
     return replace(scenarios, model=model)

@@ -9,19 +9,23 @@ from typing import Any
 import numpy as np
 
 from reserva import names
+from reserva.arrays import Array
+from reserva.capital.nested_tail import combined
+from reserva.capital.study_objectives import OBJECTIVES, chosen
 from reserva.errors import InputError
 from reserva.evidence import Figures, Table
 from reserva.fields import Field
 from reserva.liabilities.base import Product
 from reserva.liabilities.study_inputs import checked_inputs, variable_fields, variant
-from reserva.liabilities.study_objectives import GOALS, MAXIMISE, OBJECTIVES, Objective
+from reserva.liabilities.study_objectives import GOALS, MAXIMISE, Objective
+from reserva.numerics.sampling import Sampling
 from reserva.scenarios.base import Scenarios, risk_neutral
 
 SETTINGS = (
     Field(
         "objective",
         "text",
-        "owner (the default), bel, tvog, fdb or owner_sd.",
+        "owner (the default), bel, tvog, fdb, owner_sd, standard_scr or nested_scr.",
         choices=tuple(OBJECTIVES),
     ),
     Field(
@@ -57,6 +61,8 @@ class Study:
     #: Whether the runner-up, and every other case, is worse by more than sampling error.
     distinguishable: bool
     paths: int
+    #: Of the cases whose own checks fail; empty if there are none.
+    warnings: str
     _cases: Table = field(repr=False, compare=False)
 
     def figures(self) -> Figures:
@@ -72,6 +78,7 @@ class Study:
             "distinguishable": self.distinguishable,
             "cases": len(self._cases["value"]),
             "paths": self.paths,
+            "warnings": self.warnings,
         }
 
     def tables(self) -> Mapping[str, Table]:
@@ -86,15 +93,16 @@ def study(
     *,
     objective: str | Objective = "owner",
     goal: str | None = None,
+    capital: Mapping[str, Any] | None = None,
 ) -> Study:
     """The ``objective`` for every combination of the values of one or two ``inputs``.
 
     An input is a setting of the product, ``weight_<asset>``, or ``model`` with rate models as its
-    values.
+    values. ``capital`` holds the keyword arguments of ``standard_scr`` or ``nested_scr``, if that
+    is the objective.
     """
     scenarios = risk_neutral(scenarios)
-    if not isinstance(objective, Objective):
-        objective = OBJECTIVES[names.match(objective, OBJECTIVES, "objective", "objective")]
+    objective = chosen(objective, capital)
     goal = objective.goal if goal is None else names.match(goal, GOALS, "goal", "goal")
     varied = checked_inputs(inputs, variable_fields(product, scenarios))
     count = math.prod(len(one.values) for one in varied)
@@ -103,18 +111,25 @@ def study(
     # Every case is checked before time is spent on any. None is kept, as a product may be large.
     for choice in choices:
         variant(product, scenarios, varied, choice)
-    samples = [
-        objective.by_path(*variant(product, scenarios, varied, choice), f"Study: {k} of {count}")
-        for k, choice in enumerate(choices, start=1)
-    ]
+    samples = []
+    for k, choice in enumerate(choices, start=1):
+        case = variant(product, scenarios, varied, choice)
+        samples.append(objective.by_path(*case, f"Study: {k} of {count}"))
+        _require_size(count, scenarios.paths + len(samples[0].other_errors))
 
     estimator = scenarios.estimator
-    values, errors = np.array([estimator.mean_and_error(sample) for sample in samples]).T
+    values = np.array([estimator.mean_and_error(sample.by_path)[0] for sample in samples])
+    errors = np.array([_error(estimator, s.by_path, s.other_errors) for s in samples])
     order = np.argsort(-values if goal == MAXIMISE else values, kind="stable")
     best, second = order[:2]
     gaps = values - values[best]
-    gap_errors = np.array([estimator.mean_and_error(s - samples[best])[1] for s in samples])
-    rounding = _ROUNDING * max(product.assets, np.abs(product.guaranteed).sum(), *np.abs(values))
+    paths, others, _ = samples[best]
+    gap_errors = np.array(
+        [_error(estimator, s.by_path - paths, s.other_errors - others) for s in samples]
+    )
+    amounts = np.abs(product.guaranteed).sum() + abs(product.guaranteed_now)
+    rounding = _ROUNDING * max(product.assets, amounts, *np.abs(values))
+    doubtful = [sample.warning for sample in samples if sample.warning]
     apart = np.abs(gaps) > estimator.band(scenarios.paths, BAND) * gap_errors + rounding
     labels = {one.name: [one.labels[c[k]] for c in choices] for k, one in enumerate(varied)}
     return Study(
@@ -129,6 +144,7 @@ def study(
         margin_se=float(gap_errors[second]),
         distinguishable=bool(apart[order[1:]].all()),
         paths=scenarios.paths,
+        warnings=f"In {len(doubtful)} of {count} cases: {doubtful[0]}" if doubtful else "",
         _cases={
             **labels,
             "value": values,
@@ -137,8 +153,14 @@ def study(
             "difference_se": gap_errors,
             "rank": np.argsort(order) + 1,
             "distinguishable": apart,
+            "same": np.abs(gaps) + gap_errors <= rounding,
+            "warning": [sample.warning for sample in samples],
         },
     )
+
+
+def _error(estimator: Sampling, by_path: Array, other_errors: Array) -> float:
+    return math.hypot(estimator.mean_and_error(by_path)[1], combined(other_errors))
 
 
 def _require_size(cases: int, paths: int) -> None:

@@ -1,0 +1,62 @@
+"""Capital as what a study seeks the least of."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import copy_context
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from reserva import names, progress
+from reserva.capital.company import standard_scr
+from reserva.capital.nested import nested_scr
+from reserva.errors import InputError
+from reserva.liabilities import study_objectives as values
+from reserva.liabilities.base import Product
+from reserva.liabilities.study_objectives import MINIMISE, Objective, Sample
+from reserva.scenarios.base import RiskNeutral
+
+STANDARD, NESTED = "standard_scr", "nested_scr"
+
+
+@contextmanager
+def _within(stage: str) -> Iterator[None]:
+    """Progress says which case it belongs to."""
+    outside = copy_context()
+    with progress.watching(lambda s, done: outside.run(progress.report, f"{stage}, {s}", done)):
+        yield
+
+
+def _standard(product: Product, scenarios: RiskNeutral, stage: str, **settings: Any) -> Sample:
+    with _within(stage):
+        return Sample(standard_scr(product, scenarios, **settings).by_path("scr"))
+
+
+def _nested(product: Product, scenarios: RiskNeutral, stage: str, **settings: Any) -> Sample:
+    with _within(stage):
+        found = nested_scr(product, scenarios, **settings)
+    today = found._run.today - found.own_funds
+    terms = found._run.losses.quantile(found.level).terms
+    return Sample(found.scr + today, terms, found.warnings)
+
+
+OBJECTIVES = {
+    **values.OBJECTIVES,
+    STANDARD: Objective(STANDARD, "SCR by the standard formula", MINIMISE, _standard),
+    NESTED: Objective(NESTED, "Nested SCR", MINIMISE, _nested),
+}
+
+
+def chosen(objective: str | Objective, capital: Mapping[str, Any] | None) -> Objective:
+    """With ``capital`` as the keyword arguments of its function."""
+    if not isinstance(objective, Objective):
+        objective = OBJECTIVES[names.match(objective, OBJECTIVES, "objective", "objective")]
+    if not capital:
+        return objective
+    if objective.name not in (STANDARD, NESTED):
+        raise InputError(
+            f"These settings are for the objectives {STANDARD} and {NESTED}, not for "
+            f"{objective.name}. Clear them, or change the objective.",
+            "capital",
+        )
+    return replace(objective, by_path=partial(objective.by_path, **capital))
