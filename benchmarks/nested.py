@@ -4,8 +4,11 @@ import sys
 import time
 from typing import Any
 
+import numpy as np
+
 import reserva
 from benchmarks.paid_up import BOOK, SCENARIOS
+from reserva.capital.hedges_market import Market
 from reserva.capital.nested import NestedScr
 from reserva.numerics.threads import thread_count
 from workbooks.nested import PREMIUM, thesis_hedges
@@ -38,9 +41,25 @@ def _peak_megabytes() -> float:
     return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def _hedges(nested: NestedScr) -> None:
+def _exposures(nested: NestedScr) -> dict[str, float]:
+    """The amounts of equity and of the 10-year bond whose returns best explain the loss."""
+    market = Market(nested._run.outer, nested.outer_paths)
+    equity, bond = market.asset(SCENARIOS.assets[0]).later, market.bond(10.0).later
+    losses = nested.tables()["scenarios"]["loss"]
+    design = np.column_stack([-equity, bond, np.ones_like(bond)])
+    amounts = np.linalg.lstsq(design, losses, rcond=None)[0][:2]
+    correlations = np.corrcoef([losses, -equity, bond])[0, 1:]
+    print("The loss is like that of {:.0f} in equity and -{:.0f} in the bond".format(*amounts))
+    print("  Its correlations are {:.2f} and {:.2f} (thesis: 0.69, 0.75)".format(*correlations))
+    return dict(zip(("equity", "zero_coupon"), amounts.tolist(), strict=True))
+
+
+def _hedges(nested: NestedScr, notionals: dict[str, float] | None = None) -> None:
     head, *rows = thesis_hedges("equity")
-    compared = reserva.compare_hedges(nested, dict(zip(head, zip(*rows, strict=True), strict=True)))
+    listed: dict[str, Any] = dict(zip(head, zip(*rows, strict=True), strict=True))
+    if notionals:
+        listed["Notional"] = [notionals[name] for name in listed["Underlying"]]
+    compared = reserva.compare_hedges(nested, listed)
     table, options = compared.tables()["portfolios"], compared.tables()["options"]
     print(f"Hedges by the method {nested.method}, in billions: ours (error), and the thesis's")
     print(f"  {'':14}{'cost':>6}{'SCR':>20}{'5 % best case':>20}{'mean':>20}")
@@ -76,6 +95,7 @@ def main() -> None:
     many, _ = _timed("proxy", outer_paths=100_000, inner_paths=INNER)
     _hedges(full)
     _hedges(many)
+    _hedges(many, _exposures(many))
 
 
 if __name__ == "__main__":

@@ -13,17 +13,12 @@ if TYPE_CHECKING:
     from reserva.capital.hedges import HedgeComparison
     from reserva.capital.nested import NestedScr
 
-# Beyond this a few scenarios carry the reweighted mean, and its standard error cannot be trusted.
-_HIGHEST_TESTED_PRICE_OF_RISK = 1.0
-_NEGLIGIBLE_BIAS = 0.01
-
 
 def _nested(book: Book) -> Outcome:
     settings, premiums = book.required("NestedSettings"), book.optional("RiskPremiums")
     portfolios = _checked_portfolios(book)
     stored = book.make("SII_SCR_NESTED", book.product, book.scenarios, settings, premiums)
     found: NestedScr = stored.object
-    checks = _checks(found)
     shown = [nested_pages.summary(found), nested_pages.distribution(found)]
     if "validation" in found.tables():
         shown.append(nested_pages.validation(found))
@@ -35,7 +30,7 @@ def _nested(book: Book) -> Outcome:
             Figure("Hedge with the lowest SCR", hedges.best, None, TEXT),
             Figure("Nested SCR with that hedge", hedges.scr, hedges.scr_se, AMOUNT),
         ]
-    return Outcome(shown, headlines, [*basis.checks(book), *checks])
+    return Outcome(shown, headlines, [*basis.checks(book), _check(found)])
 
 
 def _checked_portfolios(book: Book) -> Grid | None:
@@ -51,25 +46,9 @@ def _checked_portfolios(book: Book) -> Grid | None:
     return grid
 
 
-def _checks(found: "NestedScr") -> list[Check]:
-    checks, figures = [], found.figures()
-    if found.price_of_risk <= _HIGHEST_TESTED_PRICE_OF_RISK:
-        note = (
-            f"Deflated, and without risk premiums, they average {found.martingale_gap:,.2f} more "
-            f"than today's; the standard error is {found.martingale_gap_se:,.2f}."
-        )
-        checks.append(Check("Own funds at year one match today's", found.martingale_passed, note))
-    if "validation_passed" in figures:
-        passed = bool(figures["validation_passed"])
-        note = f"Near the SCR its loss is {figures['validation_tail_error']:,.2f} above theirs."
-        fix = " Add fitting points and paths, or set method to full."
-        checks.append(Check("Proxy matches full revaluations", passed, note + fix * (not passed)))
-    else:
-        passed = abs(found.inner_bias) <= _NEGLIGIBLE_BIAS * abs(found.scr)
-        note = f"Their noise raises the SCR by {found.inner_bias:,.2f}."
-        fix = f" That is over {100 * _NEGLIGIBLE_BIAS:g} %: raise inner_paths."
-        checks.append(Check("Inner paths are enough", passed, note + fix * (not passed)))
-    return checks
+def _check(found: "NestedScr") -> Check:
+    note = found.warnings or "By the deflated mean, and the inner bias or the proxy's validation."
+    return Check("Nested simulation is sound", not found.warnings, note)
 
 
 NESTED = Job(

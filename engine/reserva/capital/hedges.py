@@ -24,7 +24,7 @@ from reserva.capital.hedges_options import (
     read_portfolios,
 )
 from reserva.capital.nested import NestedScr
-from reserva.capital.nested_tail import Losses
+from reserva.capital.nested_tail import Losses, combined
 from reserva.errors import InputError
 from reserva.evidence import Figures, Table, from_rows
 from reserva.numerics.estimates import mean_and_error
@@ -148,7 +148,7 @@ def _summary(nested: NestedScr, losses: Losses, cost_error: float) -> dict[str, 
     found = {
         **capital,
         "reduction": nested.scr - capital["scr"],
-        "reduction_se": math.hypot(cost_error, *saved),
+        "reduction_se": math.hypot(cost_error, combined(saved)),
     }
     good = losses.quantile(_BEST_CASE)
     for name, (loss, error) in (("best_case", (good.value, good.error)), ("mean", losses.mean())):

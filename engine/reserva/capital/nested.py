@@ -33,6 +33,8 @@ from reserva.scenarios.controls import MarketControls
 _PATHS_PER_TASK = 4_096
 _MOST_PER_TASK = 32
 _MARTINGALE_BAND = 3.5
+# Beyond this a few scenarios carry the reweighted mean, and its standard error cannot be trusted.
+_HIGHEST_TESTED_PRICE_OF_RISK = 1.0
 _ROUNDING = 1e-9
 
 
@@ -81,6 +83,8 @@ class NestedScr:
     #: The risk-neutral paths from year one, of all scenarios together.
     paths_in_all: int
     seed: int
+    #: What the checks find wrong; empty if nothing.
+    warnings: str
     _proxy: Figures = field(repr=False, compare=False)
     _tables: Mapping[str, Table] = field(repr=False, compare=False)
     _run: Run = field(repr=False, compare=False)
@@ -171,15 +175,28 @@ def nested_scr(
     by_scenario = {"scenario": np.arange(1, count + 1), "own_funds": later, "loss": losses.values}
     if sizes.method == FULL:
         by_scenario["loss_se"] = losses.noise
+    capital = losses.capital(sizes.level)
+    passed = abs(gap) <= _MARTINGALE_BAND * gap_error + _ROUNDING * size
+    problems = {
+        "Own funds at year one do not average to today's. Validate the scenarios.": (
+            not passed and outer.price_of_risk <= _HIGHEST_TESTED_PRICE_OF_RISK
+        ),
+        "The proxy is off in the tail. Add fitting points and paths, or set method to full.": (
+            not of_proxy.get("validation_passed", True)
+        ),
+        "The bias from inner sampling is over 1 % of the SCR. Raise inner_paths.": (
+            abs(capital["inner_bias"]) > 0.01 * abs(capital["scr"]) + _ROUNDING * size
+        ),
+    }
     return NestedScr(
-        **losses.capital(sizes.level),
+        **capital,
         own_funds=own_funds,
         own_funds_se=own_funds_se,
         mean_own_funds=float(later.mean()),
         mean_own_funds_se=losses.mean()[1] / discount,
         martingale_gap=gap,
         martingale_gap_se=gap_error,
-        martingale_passed=abs(gap) <= _MARTINGALE_BAND * gap_error + _ROUNDING * size,
+        martingale_passed=passed,
         price_of_risk=outer.price_of_risk,
         method=sizes.method,
         level=sizes.level,
@@ -187,6 +204,7 @@ def nested_scr(
         inner_paths=sizes.inner_paths,
         paths_in_all=sizes.paths_in_all,
         seed=scenarios.seed,
+        warnings=" ".join(problem for problem, found in problems.items() if found),
         _proxy=of_proxy,
         _tables={"distribution": losses.distribution(), "scenarios": by_scenario, **tables},
         _run=run,

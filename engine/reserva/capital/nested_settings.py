@@ -27,7 +27,7 @@ SETTINGS = (
         "number",
         "Bonds' excess return over their volatility; default 0. Above 0, rates drift down.",
     ),
-    Field("fitting_points", "whole", "Proxy: the scenarios that it is fitted to; default 240."),
+    Field("fitting_points", "whole", "Proxy: the scenarios that it is fitted to; default 160."),
     Field("fitting_paths", "whole", "Proxy: risk-neutral paths from each, in pairs; default 256."),
     Field("validation_points", "whole", "Proxy: full revaluations that test it; default 12."),
 )
@@ -35,7 +35,7 @@ _MOST_OUTER_PATHS = 500_000
 _MOST_PATHS_IN_ALL = 2_000_000_000
 #: The default, least and most of each.
 _PROXY_SIZES = {
-    "fitting_points": (240, 30, 20_000),
+    "fitting_points": (160, 30, 20_000),
     "fitting_paths": (256, 4, limits.MAX_PATHS),
     "validation_points": (12, 4, 1_000),
 }

@@ -1,8 +1,10 @@
 """A high quantile of independent losses: its error, its interval, and the bias of noisy losses."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +13,7 @@ from scipy import special
 
 from reserva.arrays import Array
 from reserva.evidence import Table
-from reserva.numerics.estimates import mean_and_error, percentiles_and_errors
+from reserva.numerics.estimates import mean_and_error
 
 Indices = NDArray[np.intp]
 
@@ -36,9 +38,21 @@ def quantiles(sample: Array, levels: ArrayLike) -> Array:
 
 def bracketing_ranks(count: int, level: float) -> tuple[int, int]:
     """From 0: the order statistics between which the quantile lies 95 times in 100 or more."""
-    at_most = special.bdtr(np.arange(count), count, level)
-    low, high = np.searchsorted(at_most, [_MISS, 1 - _MISS])
-    return max(int(low) - 1, 0), min(int(high), count - 1)
+    low, high = (
+        bisect_left(range(count), share, key=lambda k: special.bdtr(k, count, level))
+        for share in (_MISS, 1 - _MISS)
+    )
+    return max(low - 1, 0), min(high, count - 1)
+
+
+def _scores(ranks: ArrayLike, count: int) -> Array:
+    """Where a normal sample is expected to have these ranks, by Blom's rule."""
+    return np.asarray(special.ndtri((np.asarray(ranks) + 0.625) / (count + 0.25)))
+
+
+def combined(errors: Array) -> float:
+    """The error of a sum of independent ones."""
+    return math.sqrt(np.sum(errors**2))
 
 
 class Quantile(NamedTuple):
@@ -48,7 +62,7 @@ class Quantile(NamedTuple):
 
     @property
     def error(self) -> float:
-        return math.hypot(*self.terms)
+        return combined(self.terms)
 
 
 @dataclass(frozen=True)
@@ -65,17 +79,23 @@ class Losses:
     #: Of a proxy: how far above the full revaluations it was found to be in the tail.
     misfit: float = 0.0
 
+    @cached_property
+    def _order(self) -> Indices:
+        return np.argsort(self.values, kind="stable")
+
     def quantile(self, level: float) -> Quantile:
         """Its terms are the scenarios', then the fitting points'. The common error is left out."""
-        count = len(self.values)
-        _, [error] = percentiles_and_errors(self.values, [level])
+        count, order = len(self.values), self._order
         low, high = bracketing_ranks(count, level)
-        order = np.argsort(self.values, kind="stable")
+        # Against the probability the tail is so curved that its slope would overstate the error.
+        [slope] = np.diff(self.values[order[[low, high]]]) / np.diff(_scores([low, high], count))
+        density = math.exp(-(special.ndtri(level) ** 2) / 2) / math.sqrt(2 * math.pi)
+        error = slope * math.sqrt(level * (1 - level) / count) / density
         # A scenario moves the quantile by being beyond it. Near it, that is a matter of degree.
         beyond = np.empty(count)
         beyond[order] = np.clip((np.arange(count) - low) / (high - low), 0, 1)
         beyond -= beyond.mean()
-        terms = beyond * error / math.hypot(*beyond), self.fit_terms(order[low : high + 1])
+        terms = beyond * error / combined(beyond), self.fit_terms(order[low : high + 1])
         return Quantile(float(quantiles(self.values, level)), np.concatenate(terms))
 
     def mean(self) -> tuple[float, float]:
@@ -87,7 +107,7 @@ class Losses:
         """The quantile with its error, its 95 % interval, and the bias from inner sampling."""
         found = self.quantile(level)
         bias, bias_error = inner_bias(self.values, self.noise, level)
-        ends = np.sort(self.values)[list(bracketing_ranks(len(self.values), level))]
+        ends = self.values[self._order[list(bracketing_ranks(len(self.values), level))]]
         other = math.hypot(self.common_error, *found.terms[len(self.values) :])
         below, above = np.hypot(ends - found.value, _DEVIATIONS * other).tolist()
         too_high = bias + self.misfit
@@ -127,7 +147,7 @@ def _bias(ranked: Array, variances: Array, level: float) -> float:
     """
     count, score = len(ranked), float(special.ndtri(level))
     tail = slice(int(count * max(1 - _TAIL_WIDTH * (1 - level), 0.5)), count)
-    offsets = special.ndtri((np.arange(count)[tail] + 0.625) / (count + 0.25)) - score
+    offsets = _scores(np.arange(count)[tail], count) - score
     # The further out a ranked loss is, the more it scatters.
     weights = np.exp(-((offsets + score) ** 2) / 8)
     _, slope, bend = np.polynomial.polynomial.polyfit(offsets, ranked[tail], 2, w=weights)

@@ -30,6 +30,7 @@ _TERMS = (10, 1, 30, 4)
 TOLERANCE = 0.02
 #: or beyond that by no more than this many errors of the revaluations.
 _BAND = 3.0
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -137,13 +138,14 @@ def validated(
     tail_error, spread = mean_and_error(errors[len(across) :])
     tail_noise = math.hypot(*noise[len(across) :]) / len(tail)
     allowed = TOLERANCE * abs(losses[tail].mean()) + _BAND * tail_noise
+    rounding = _ROUNDING * max(full.product.assets, abs(today))
     figures = {
         "validation_rms_error": math.sqrt(np.mean(errors**2)),
         "validation_max_error": float(np.abs(errors).max()),
         "validation_noise": math.sqrt(np.mean(noise**2)),
         "validation_tail_error": tail_error,
         "validation_tail_error_se": max(spread, tail_noise),
-        "validation_passed": bool(abs(tail_error) <= allowed + 1e-9 * full.product.assets),
+        "validation_passed": bool(abs(tail_error) <= allowed + rounding),
     }
     ranks = np.argsort(np.argsort(losses, kind="stable"))[chosen]
     table = {

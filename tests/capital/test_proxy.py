@@ -1,0 +1,79 @@
+"""The least-squares proxy: its regression, its errors and its validation."""
+
+import numpy as np
+import pytest
+
+from reserva import nested_scr
+from reserva.capital import proxy, proxy_regression
+from tests.capital.nested_books import Claim, Fixed, market, put_scr
+from tests.products import paid_up_books
+
+approx = pytest.approx
+
+
+def test_the_terms_of_a_polynomial_are_found():
+    x, y, idle = variables = np.random.default_rng(1).normal(size=(3, 200))
+    fit = proxy_regression.fit(variables, 2 + 3 * x**2 - x * x * y + 0.5 * y)
+    found = {t: c for t, c in zip(fit.terms, fit.coefficients, strict=True) if abs(c) > 1e-9}
+    assert found == approx({(): 2, (0, 0): 3, (0, 0, 1): -1, (1,): 0.5})
+    assert proxy_regression.independent(np.array([x, 0 * x + 0.1, 2 * x - 1, y, x + y])) == [0, 3]
+    assert proxy_regression.fit(variables[:0], idle).coefficients == approx([idle.mean()])
+
+
+def test_the_error_of_the_fit_is_near_its_spread_when_noise_varies():
+    generator, at = np.random.default_rng(1), np.array([[1.5]])
+    values, errors = [], []
+    for _ in range(200):
+        x = generator.normal(size=(1, 160))
+        fit = proxy_regression.fit(x, x[0] ** 2 + generator.normal(0, 0.1 * np.exp(x[0] / 3)))
+        values.append(fit(at)[0])
+        errors.append(np.linalg.norm(fit.error_terms(at)))
+    assert np.mean(values) == approx(2.25, abs=3.5 * np.std(values) / 200**0.5)
+    assert np.mean(errors) == approx(np.std(values), rel=0.3)
+
+
+def test_a_put():
+    found = nested_scr(Claim(3), market(), {"shares": 0.04}, method="proxy", outer_paths=100_000)
+    assert found.scr_low < put_scr(3, 0.995, 0.04) < found.scr_high
+    assert found.scr_se < 0.015 * found.scr and not found.warnings
+    # The test is sharp enough to tell the premium.
+    assert not found.scr_low < put_scr(3, 0.995) < found.scr_high
+
+
+def test_paid_up_policies_agree_with_the_full_method_on_the_same_scenarios():
+    # Without control variates each full revaluation would itself be 3 % of the SCR off.
+    scenarios = paid_up_books.scenarios(steps_per_year=1, paths=1_024, control_variates=True)
+    given = paid_up_books.book(), scenarios, {"shares": 0.03}
+    sizes = {"level": 0.95, "outer_paths": 80, "inner_paths": 1_024}
+    full, fitted = (nested_scr(*given, method=method, **sizes) for method in ("full", "proxy"))
+    assert fitted.scr == approx(full.scr, rel=0.02)
+
+    table, losses = fitted.tables()["validation"], full.tables()["scenarios"]["loss"]
+    assert table["full_loss"] == approx(losses[table["scenario"] - 1], rel=1e-12)
+    assert table["probability"][[0, -1]] == approx([0, 1], abs=0.007)
+    assert np.abs(table["probability"][table["in_tail"]] - 0.95).max() < 0.04
+    errors = fitted.tables()["scenarios"]["loss"] - losses
+    assert 0.5 < fitted.figures()["validation_rms_error"] / np.sqrt(np.mean(errors**2)) < 2
+
+
+def test_a_poor_proxy_fails_its_validation_and_widens_its_interval(monkeypatch):
+    monkeypatch.setattr(proxy_regression, "MOST_TERMS", 2)
+    sizes = {"outer_paths": 20_000, "fitting_points": 64, "inner_paths": 4_000}
+    found = nested_scr(Claim(2), market(), method="proxy", **sizes)
+    exact = put_scr(2, 0.995)
+    assert not found.figures()["validation_passed"] and "proxy is off" in found.warnings
+    assert found.figures()["validation_tail_error"] == approx(found.scr - exact, rel=0.3)
+    assert found.scr_low < exact < found.scr_high
+
+
+def test_a_market_without_risk_needs_no_capital():
+    scenarios = market(assets=(), paths=4)
+    sizes = {"outer_paths": 800, "inner_paths": 4, "fitting_points": 32, "fitting_paths": 4}
+    found = nested_scr(Fixed((1, 2, 3)), scenarios, method="proxy", **sizes)
+    assert (found.scr, found.scr_se) == approx((0, 0), abs=1e-12) and not found.warnings
+
+
+@pytest.mark.parametrize(("scenarios", "count"), [(40, 40), (40, 5), (1_000, 12), (1_000, 999)])
+def test_no_scenario_is_validated_twice(scenarios, count):
+    chosen = proxy.validation_points(np.arange(float(scenarios)), 0.995, count)
+    assert len(set(np.concatenate(chosen))) == count
