@@ -23,6 +23,7 @@ from reserva.models.base import Search
 # Dickey and Fuller's 5 % point: a random walk's estimate exceeds this many errors once in 20.
 _UNIT_ROOT = 2.86
 _SLOWEST, _FASTEST = 1e-4, 10.0
+_LEAST_SHARE = 0.9
 
 
 class Vasicek(Estimator):
@@ -123,10 +124,11 @@ class Vasicek(Estimator):
         warnings = self._on_reversion(found)
         if not math.isnan(maturity := float(self.sample.maturities[0])):
             figures["maturity"] = maturity
-        if maturity > 1:
+        share = float(special.exprel(-found.values[self.speed] * maturity))
+        if maturity > 1 or (maturity > 0.25 and share < _LEAST_SHARE):
             warnings.append(
-                f"The {tenor_label(maturity)} rate stands for the short rate, which moves more. "
-                "Use a rate of a year or less if there is one."
+                f"The {tenor_label(maturity)} rate stands for the short rate, but at this speed "
+                f"it moves {share:.0%} as much, so sigma is too low. Use a shorter rate."
             )
         return figures, {"residuals": table}, warnings
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from reserva import names
 from reserva.arrays import Array, number
+from reserva.calibration.history_doubts import doubts
 from reserva.calibration.history_settings import SAMPLINGS
 from reserva.curves import swaps
 from reserva.curves.bootstrap import linear_weights
@@ -208,7 +209,9 @@ class Window:
             if not moves:
                 message = f"{self._names[k]} never changes, so it has no volatility. Leave it out."
                 raise InputError(message, "history")
-        return Sample(dates, _steps(dates), terms[chosen], rates[:, chosen], figures, (*warnings,))
+        steps, labels = _steps(dates), [self._names[k] for k in columns]
+        found = (*warnings, *doubts(dates, steps, quoted[:, chosen], labels))
+        return Sample(dates, steps, terms[chosen], rates[:, chosen], figures, found)
 
 
 def _period_ends(dates: Dates, sampling: str) -> NDArray[np.bool_]:

@@ -63,8 +63,14 @@ def search_space(
     fixed: Mapping[str, Any],
     bounds: Bounds,
     start: Mapping[str, float],
+    *,
+    search: Mapping[str, Search] | None = None,
 ) -> Space:
-    """The model's own search, changed as asked. Errors have the parameter as their field."""
+    """The model's own search, changed as asked. Errors have the parameter as their field.
+
+    Another ``search`` replaces the model's, and with it the values that the model's holds.
+    """
+    search, usual = (model.search, model.held) if search is None else (search, {})
     fixed, bounds, start = _named(model, fixed), _named(model, bounds), _named(model, start)
     free: dict[str, Search] = {}
     for field in model.parameters:
@@ -80,9 +86,9 @@ def search_space(
                 raise InputError(message, name)
             if name in bounds:
                 number(fixed[name], name, low, high)
-        elif name in model.search or name in bounds or name in start:
-            free[name] = _narrowed(name, model.search.get(name), low, high, start.get(name))
-    held = {name: value for name, value in model.held.items() if name not in free}
+        elif name in search or name in bounds or name in start:
+            free[name] = _narrowed(name, search.get(name), low, high, start.get(name))
+    held = {name: value for name, value in usual.items() if name not in free}
     space = Space(model, curve, free, {**held, **fixed}, {})
 
     # The model refuses a fixed value or a bound outside its domain, in its own words.

@@ -122,8 +122,7 @@ def _space(
 ) -> Space:
     """As for options, but over the estimator's parameters and ranges."""
     search = estimator.search
-    model = type(name, (MODELS[name],), {"search": search, "held": {}})
-    space = search_space(model, curve, fixed, bounds, start)
+    space = search_space(MODELS[name], curve, fixed, bounds, start, search=search)
     given = _GIVEN.get(name, ())
     for key in (*space.free, *fixed):
         if key not in search and (key in space.free or key not in given):
@@ -176,7 +175,7 @@ def _fit(estimator: Estimator, found: Estimate, values: Values, settings: Figure
         **settings,
         "starts_agreeing": found.agreeing,
         **estimator.sample.figures,
-        "warnings": len(warnings),
+        "warnings": " ".join(warnings),
     }
     return Fit(
         figures, {"parameters": from_rows(rows), **tables, "warnings": {"warning": warnings}}
