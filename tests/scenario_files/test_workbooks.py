@@ -147,3 +147,36 @@ def test_the_real_world_set_and_chosen_variables_are_exported(tmp_path):
             tmp_path,
         )
         assert reserva.read_scenarios(tmp_path / "a.csv").variables() == expected
+
+
+def export(folder, file, *more, **chosen):
+    tables = [*CURVE, *ECONOMY, *more, settings("ScenarioExport", {"file": file, **chosen})]
+    return run("export_scenarios", tables, folder)
+
+
+def test_a_job_writes_only_inside_the_workbooks_folder(tmp_path, monkeypatch):
+    folder = tmp_path / "book"
+    (folder / "sets").mkdir(parents=True)
+    for file in ("../a.csv", "sets\\..\\..\\a.csv", str(tmp_path / "a.csv")):
+        with pytest.raises(InputError, match=r"ScenarioExport!B2.*outside the workbook's folder"):
+            export(folder, file)
+    export(folder, str(folder / "sets" / "a.csv"))
+    monkeypatch.chdir(folder)
+    export(".", "b.csv")
+    assert set(tmp_path.rglob("*.csv")) == {folder / "sets" / "a.csv", folder / "b.csv"}
+
+
+def test_an_export_never_replaces_the_file_that_the_workbook_imports(tmp_path):
+    export(tmp_path, "a.csv", paths=4)
+    before = (tmp_path / "a.csv").read_bytes()
+    source = settings("ScenarioImport", {"file": "./a.csv", "measure": "real_world"})
+    with pytest.raises(InputError, match=r"ScenarioImport reads 'a\.csv'"):
+        export(tmp_path, "a.csv", source, measure="risk_neutral")
+    assert (tmp_path / "a.csv").read_bytes() == before
+
+
+def test_a_listed_variable_may_have_a_comma(tmp_path):
+    assets = table("Assets", [["name", "volatility"], ["Equity, global", 0.2]])
+    chosen = settings("ScenarioExport", {"file": "a.csv", "variables": "deflator; Equity, global"})
+    run("export_scenarios", [*CURVE, *ECONOMY[:2], assets, chosen], tmp_path)
+    assert reserva.read_scenarios(tmp_path / "a.csv").variables() == ["deflator", "Equity, global"]

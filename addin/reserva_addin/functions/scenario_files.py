@@ -38,7 +38,9 @@ IMPORT_SETTINGS = (
     Field("compounding", "text", "Of rates: annual, semiannual (academy's default), continuous."),
     Field("unit", "text", "Of rates: decimal (the default), percent or bp."),
 )
-EXPORT_FILE = Field("file", "text", "Ends in .csv, .parquet or .xlsx. If blank, none is written.")
+EXPORT_FILE = Field(
+    "file", "text", "In the workbook's folder; .csv, .parquet or .xlsx. If blank, none is written."
+)
 EXPORT_SETTINGS = (
     EXPORT_FILE,
     Field(
@@ -143,7 +145,7 @@ def import_scenarios(
     curve: Stored | None = None,
 ) -> str:
     """Reads a file of scenarios, Reserva's or another generator's, and returns the set's handle.
-    SII_SHOW's table columns says how each column was read."""
+    SII_SHOW's tables columns and warnings say how it was read, and what looks wrong."""
     from reserva.io.scenario_tables import digest
 
     # Formulas may share the job's table, which names the file too.

@@ -1,11 +1,14 @@
 """Export scenarios. It is a job and no formula, because a recalculation must never write a file."""
 
-import re
+import os
+from pathlib import Path
 
 import reserva
+from reserva import names
 from reserva_addin.cells import sources
+from reserva_addin.cells.grid import Cell
 from reserva_addin.cells.settings import read_settings, setting_cell
-from reserva_addin.functions.scenario_files import EXPORT_FILE, EXPORT_SETTINGS
+from reserva_addin.functions.scenario_files import EXPORT_FILE, EXPORT_SETTINGS, IMPORT_FILE
 from reserva_addin.jobs import pages, real_world
 from reserva_addin.jobs.book import SCENARIO_TABLES, Book
 from reserva_addin.jobs.inputs.scenario_file import imported_measure
@@ -37,21 +40,52 @@ def _scenarios(book: Book, measure: str | None) -> Stored:
     return book.simulated(book.model())
 
 
+def _path(cell: Cell) -> Path:
+    """From the cell's own text, since spaces inside a file name matter."""
+    return _plain(sources.resolve(str(cell.value)))
+
+
+def _plain(path: Path) -> Path:
+    # Not Path.resolve, which would visit a network share just because a cell names it.
+    return Path(os.path.normpath(path.absolute()))
+
+
+def _destination(book: Book, cell: Cell) -> Path:
+    """Run all on somebody else's workbook must not put files wherever that says."""
+    folder, path = _plain(sources.resolve("")), _path(cell)
+    if not path.is_relative_to(folder):
+        raise cell.refusal(
+            f"'{path}' is outside the workbook's folder, '{folder}', where a job writes nothing. "
+            "Give only the file's name, or a folder inside that one."
+        )
+    if imported_measure(book):
+        source = setting_cell(book.required("ScenarioImport"), IMPORT_FILE)
+        if path == _path(source.only_cell()):
+            raise cell.refusal(f"ScenarioImport reads '{path.name}'. Choose another name.")
+    return path
+
+
+def _listed(text: str, known: list[str]) -> list[str]:
+    """Between semicolons, a name may have commas of its own."""
+    whole = set(map(names.key, known))
+    parts = ([part] if names.key(part) in whole else part.split(",") for part in text.split(";"))
+    return [name.strip() for part in parts for name in part if name.strip()]
+
+
 def _export(book: Book) -> Outcome:
     table = book.required("ScenarioExport")
     settings = read_settings(table, EXPORT_SETTINGS)
     cell = setting_cell(table, EXPORT_FILE)
     if "file" not in settings:
         raise cell.refusal("file is blank. Name the file to write, such as scenarios.parquet.")
+    path = _destination(book, cell.only_cell())
     scenarios = _scenarios(book, settings.get("measure")).object
     # Again, since the tables read meanwhile have settings of the same names.
     settings = read_settings(table, EXPORT_SETTINGS)
     settings.pop("measure", None)
-    # The cell's own text, since spaces inside a file name matter.
-    settings["file"] = sources.resolve(str(cell.only_cell().value))
+    settings["file"] = path
     if "variables" in settings:
-        listed = re.split("[,;]", settings["variables"])
-        settings["variables"] = [name.strip() for name in listed if name.strip()]
+        settings["variables"] = _listed(settings["variables"], scenarios.variables())
     written = dict(reserva.export_scenarios(scenarios, **settings))
     values = [written[key] for key in _SHOWN]
     formats = [pages.TEXT if isinstance(value, str | bool) else pages.COUNT for value in values]

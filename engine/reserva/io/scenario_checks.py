@@ -45,6 +45,19 @@ def steps_per_year(steps: Array, stated: int, label: str) -> int:
     return int(found)
 
 
+def trials_missing(trials: Array, sampling: str, label: str) -> int:
+    """How many numbers the trials skip. Antithetic ones may skip only whole pairs."""
+    if sampling == "antithetic":
+        pairs = (trials - trials[0]) // 2
+        if (broken := pairs[::2] != pairs[1::2]).any():
+            raise InputError(
+                f"In {label}, trial {trials[::2][broken][0]:.15g} has no antithetic partner. Use "
+                "the whole file, or check sampling.",
+                "sampling",
+            )
+    return max(round(trials[-1] - trials[0]) + 1 - len(trials), 0)
+
+
 def require_alike(series: Mapping[str, Array], name: str) -> None:
     (first, values), *others = series.items()
     for other, more in others:
@@ -70,7 +83,7 @@ def check_values(
     """A ``foreign`` file may have other units; in Reserva's own, only damage is looked for."""
     indices = {asset.name for asset in assets}
     for name, values in series.items():
-        kind = "index" if name in indices else (standard_variable(name) or ("", 0.0))[0]
+        kind, term = ("index", 0.0) if name in indices else standard_variable(name) or ("", 0.0)
         today, problem = values[0], None
         known = kind or name in rates
         if known and np.ptp(today) > _ROUNDING * max(abs(today[0]), 1):
@@ -83,6 +96,8 @@ def check_values(
             problem = f"is {today[0]:g} at time 0, where a deflator is 1. Check the column"
         elif kind == "zero_price" and not 0 < today[0] < _LARGEST_PRICE_TODAY:
             problem = f"is {today[0]:g} at time 0. Give prices for a payment of 1"
+        elif kind == "zero_price" and foreign and today[0] < (1 + _LARGEST_TYPICAL_RATE) ** -term:
+            problem = f"is {today[0]:g} at time 0, too low for a price. Name a rate spot_{term:g}"
         elif known and (values.min() < 0 or today[0] == 0):
             problem = (
                 "is negative, or starts at 0. Give prices and total-return indices, not returns"

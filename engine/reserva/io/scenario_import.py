@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -124,7 +124,7 @@ def _own(path: Path, table: LongTable, stated: _Stated, curve: Curve | None) -> 
             message = f"{table.label} has lost its column {variable}. Export the scenarios again."
             raise InputError(message, "file")
         used[found] = variable
-    steps, values = table.read(dict.fromkeys(used, 1.0))
+    steps, _, values = table.read(dict.fromkeys(used, 1.0))
     whole_steps = np.arange(own.years * own.steps_per_year + 1)
     if values[0].shape[1] != own.paths or not np.array_equal(steps, whole_steps):
         raise InputError(
@@ -180,7 +180,8 @@ def _foreign(path: Path, table: LongTable, stated: _Stated, curve: Curve | None)
     if not used:
         raise InputError(f"{table.label} has no columns of numbers to read.", "file")
     rates = _compoundings([v for v in used.values() if _kind(v) in _RATES], stated, None)
-    steps, values = table.read({n: stated.divisor if v in rates else 1.0 for n, v in used.items()})
+    divisors = {name: stated.divisor if v in rates else 1.0 for name, v in used.items()}
+    steps, trials, values = table.read(divisors)
     per_year = checks.steps_per_year(steps, stated.steps_per_year, table.label)
     series = dict(zip(used.values(), values, strict=True))
     checks.check_values(series, rates, assets, table.label, stated.unit, foreign=True)
@@ -188,6 +189,8 @@ def _foreign(path: Path, table: LongTable, stated: _Stated, curve: Curve | None)
         series[asset.name] = series[asset.name] / series[asset.name][0]
     columns = {name: used.get(name, "") for name in table.headings}
     contents = _contents(path, "long", per_year, stated, series, rates, columns)
+    missing = checks.trials_missing(trials, contents.sampling, table.label)
+    contents = replace(contents, trials_missing=missing)
     return ImportedRiskNeutral(contents, assets, curve, "given") if neutral else Imported(contents)
 
 

@@ -61,8 +61,8 @@ class LongTable:
         shown = (self._cells.sheet.text(row, self._columns[heading]) for row in self._rows()[:20])
         return any(map(is_number, shown))
 
-    def read(self, divisors: Mapping[str, float]) -> tuple[Array, list[Array]]:
-        """The timesteps, and ``[time, trial]`` for each heading, with trials in rising order."""
+    def read(self, divisors: Mapping[str, float]) -> tuple[Array, Array, list[Array]]:
+        """The timesteps and the trials, both rising, and ``[time, trial]`` for each heading."""
         columns = [*self._keys, *(self._columns[heading] for heading in divisors)]
         found = self._cells.numbers(self._body, columns, [1, 1, *divisors.values()])
         if not found.size:
@@ -72,7 +72,7 @@ class LongTable:
         order = np.argsort(places, kind="stable")
         if len(order) != len(trials) * len(steps) or (places[order] != np.arange(len(order))).any():
             raise self._incomplete(places[order], trials, steps)
-        return steps, [values[order].reshape(len(steps), -1) for values in found[2:]]
+        return steps, trials, [values[order].reshape(len(steps), -1) for values in found[2:]]
 
     def _incomplete(self, places: NDArray[np.intp], trials: Array, steps: Array) -> InputError:
         wrong = np.flatnonzero(places != np.arange(len(places)))

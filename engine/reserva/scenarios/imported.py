@@ -42,6 +42,8 @@ class Contents:
     columns: Mapping[str, str]
     #: After the last whole year.
     steps_left_out: int = 0
+    #: Numbers that the file's trials skip.
+    trials_missing: int = 0
 
 
 class Imported(Scenarios):
@@ -56,6 +58,12 @@ class Imported(Scenarios):
         self.years = (times - 1) // self.steps_per_year
         for values in contents.series.values():
             values.flags.writeable = False
+        self.warnings: list[str] = []
+        if contents.trials_missing:
+            self.warnings.append(
+                f"The trials' numbers skip {contents.trials_missing:,}. If those were removed for "
+                "their values, every average is biased."
+            )
 
     @property
     def estimator(self) -> Sampling:
@@ -93,14 +101,15 @@ class Imported(Scenarios):
             "sampling": contents.sampling,
             "variables": len(contents.series),
             "columns_not_used": sum(not used for used in contents.columns.values()),
+            "warnings": " ".join(self.warnings),
         }
 
     def tables(self) -> Mapping[str, Table]:
-        """``columns``: how each of the file's was read."""
+        """``columns``: how each of the file's was read. ``warnings``: what looks misread."""
         columns, compoundings = self.contents.columns, self.contents.compoundings
         table = {
             "column": list(columns),
             "variable": [variable or "not used" for variable in columns.values()],
             "compounding": [compoundings.get(variable) for variable in columns.values()],
         }
-        return {"columns": table}
+        return {"columns": table, "warnings": {"warning": self.warnings}}

@@ -28,6 +28,7 @@ from reserva.scenarios.assets import Asset
 from reserva.scenarios.base import RiskNeutral
 from reserva.scenarios.block import Block, remaining_terms
 from reserva.scenarios.imported import Contents, Imported, standard_variable
+from reserva.scenarios.imported_doubts import doubts
 
 Result = TypeVar("Result")
 
@@ -87,6 +88,16 @@ class ImportedRiskNeutral(Imported, RiskNeutral):
         self._curve, self._input_curve, self._curve_source = curve, input_curve, curve_source
         #: The curve of the paths as they are held, if they are rescaled to another.
         self._held_curve: Curve | None = None
+        self._gap_bp = self._curve_gap_bp()
+        self.warnings += doubts(contents, assets, curve, self._gap_bp, self.bond_terms)
+
+    def _curve_gap_bp(self) -> float | None:
+        """The largest, between the curve's zero rates and the file's at time 0."""
+        curve, terms = self._curve, np.array(self.bond_terms)
+        if not curve or not (known := curve.extrapolates | (terms <= curve.last_maturity)).any():
+            return None
+        gaps = (np.log(curve.discount(terms[known])) - self._today[known]) / terms[known]
+        return float(np.abs(gaps).max() * 1e4)
 
     @property
     def curve(self) -> Curve:
@@ -224,9 +235,6 @@ class ImportedRiskNeutral(Imported, RiskNeutral):
             "short_rate_from": "file" if "short_rate" in self.contents.series else stands_in,
             "curve_from": self._curve_source if self._curve else "nowhere",
         }
-        if curve := self._held_curve or self._curve:
-            terms = np.array(self.bond_terms)
-            if (known := curve.extrapolates | (terms <= curve.last_maturity)).any():
-                gaps = (np.log(curve.discount(terms[known])) - self._today[known]) / terms[known]
-                figures["curve_gap_bp"] = float(np.abs(gaps).max() * 1e4)
+        if self._gap_bp is not None:
+            figures["curve_gap_bp"] = self._gap_bp
         return figures
