@@ -120,6 +120,17 @@ def test_monte_carlo_agrees_within_the_bound_and_not_with_other_volatility(
     assert (abs(price - wrong.swaption_prices(swaptions)) > band).any()
 
 
+@pytest.mark.parametrize(
+    ("model", "expected"),
+    [(cases.AAS, "pass"), (replace(cases.SKEWED, vol_of_vol_decay=0), "warning")],
+)
+def test_validation_warns_where_the_bound_is_too_wide_to_test_the_formula(model, expected):
+    summary = reserva.validate(reserva.ScenarioSet(model, paths=500, years=20)).tables()["summary"]
+    row = list(summary["test"]).index("Swaptions: paths against model")
+    assert summary["verdict"][row] == expected
+    assert ("tests little" in summary["finding"][row]) == (expected == "warning")
+
+
 def test_the_paths_have_the_smile_of_vol_of_vol_and_rho():
     model = replace(cases.SKEWED, beta=1, sigma=0.05, displacement=0.1)
     swaptions = cases.smile(model, [(1, 5, 1)], (-1.5, 0, 1.5))

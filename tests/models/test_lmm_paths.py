@@ -178,6 +178,7 @@ def test_a_forward_at_or_below_the_floor_is_refused_with_the_fix():
     with pytest.raises(InputError, match=r"year 0 to 1 is -0\.200%.*for example to 0\.02") as error:
         Lmm(cases.LOW, 0.2)
     assert error.value.field == "displacement"
+    assert "relative to the displaced rate" in str(error.value)
     with pytest.raises(InputError, match="displacement"):
         cases.AAS.on_curve(cases.LOW)
     late = Lmm(reserva.interpolate([1, 60, 70, 100], [0.03, 0.03, 0.03, 0.01]), 0.2)

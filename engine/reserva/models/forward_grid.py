@@ -46,7 +46,8 @@ def displaced(rates: Array, displacement: float) -> Array:
         raise InputError(
             f"The curve's forward rate from year {year} to {year + 1} is {rates[year]:.3%}, but "
             f"this model's rates stay above minus the displacement, which is {displacement:g}. "
-            f"Set displacement above {abs(rates[year]):.5f}, for example to {enough:g}.",
+            f"Set displacement above {abs(rates[year]):.5f}, for example to {enough:g}. "
+            "Volatilities are relative to the displaced rate, so lower them or calibrate again.",
             "displacement",
         )
     return rates + displacement

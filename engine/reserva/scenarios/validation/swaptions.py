@@ -1,5 +1,7 @@
 """Swaptions priced on the paths, beside the model's formula and the market (Dellner, 3.3)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from reserva.arrays import Array
@@ -138,7 +140,8 @@ def section(scenarios: RiskNeutral, quoted: tuple[Swaptions, Array] | None) -> S
             *(price / market - 1, error / market, formula / market - 1, allowed, z),
         )
     table = dict(zip(_COLUMNS, columns, strict=True))
-    found = (_against_model(scenarios, swaptions, z), _against_market(swaptions, table, skipped))
+    against_model = _if_rough(_against_model(scenarios, swaptions, z), own, table)
+    found = (against_model, _against_market(swaptions, table, skipped))
     grids = {name: _pivot(swaptions, table[column]) for name, column in GRIDS.items()}
     return Section(found, {"swaptions": {k: blanked(v) for k, v in table.items()}, **grids})
 
@@ -182,10 +185,29 @@ def _against_model(scenarios: RiskNeutral, swaptions: Swaptions, z: Array) -> Ve
     return verdicts.judged(_AGAINST_MODEL, scenarios, z[tested], labels, "the formula")
 
 
+def _at_the_money(swaptions: Swaptions, volatility_bp: Array) -> Array:
+    """What errors are measured against, or the cheap options in a smile's wings would decide."""
+    deviation = 1e-4 * volatility_bp * np.sqrt(swaptions.expiry)
+    return np.asarray(swaptions.annuity * deviation / np.sqrt(2 * np.pi))
+
+
+def _if_rough(verdict: Verdict, swaptions: Swaptions, table: dict[str, Array]) -> Verdict:
+    """Agreement within an allowance as large as the price is no evidence."""
+    size = _at_the_money(swaptions, table["model_vol_bp"])
+    rough = (size > _ROUNDING) & (table["formula_error"] > MARKET_TOLERANCE * size)
+    if verdict.verdict != PASS or not rough.any():
+        return verdict
+    widest = (table["formula_error"][rough] / size[rough]).max()
+    finding = (
+        f"{verdict.finding} But for {rough.sum()} the formula is allowed an error of "
+        f"{MARKET_TOLERANCE:.0%} to {widest:.0%}, which tests little. Use the paths' prices there."
+    )
+    return replace(verdict, verdict=WARNING, finding=finding)
+
+
 def _against_market(swaptions: Swaptions, table: dict[str, Array], skipped: int) -> Verdict:
     left_out = f" {skipped} quotes fall between the steps or beyond the set." if skipped else ""
-    # Against the price at the money, or the cheap options in a smile's wings would decide.
-    size = swaptions.annuity * 1e-4 * table["market_vol_bp"] * np.sqrt(swaptions.expiry / 2 / np.pi)
+    size = _at_the_money(swaptions, table["market_vol_bp"])
     with np.errstate(all="ignore"):
         errors = (table["monte_carlo"] - table["market"]) / size
     errors = errors[np.isfinite(errors)]
