@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,14 @@ from reserva.curves.base import Curve
 from reserva.models.base import Dynamics
 from reserva.numerics.elementary import multiply_add
 from reserva.numerics.jit import kernel
+
+
+class LinearPricer(NamedTuple):
+    levels: Array
+    slopes: Array
+
+    def __call__(self, state: Array, out: Array) -> None:
+        linear(self.levels, self.slopes, state, out)
 
 
 class AffineDynamics(Dynamics):
@@ -32,8 +41,7 @@ class AffineDynamics(Dynamics):
     def log_pricer(self, terms: Array) -> Callable[[Array, Array], None]:
         level, slopes = self._bond(terms)
         level = level + np.log(self._curve.discount(self._times + terms)) - self._log_discount
-        slopes = np.ascontiguousarray(slopes)
-        return lambda state, out: linear(level, slopes, state, out)
+        return LinearPricer(level, np.ascontiguousarray(slopes))
 
     @cached_property
     def _shift(self) -> Array:

@@ -17,7 +17,7 @@ from reserva.arrays import Array, number
 from reserva.fields import Field
 from reserva.models import gaussian, gaussian_swaptions
 from reserva.models import ornstein_uhlenbeck as ou
-from reserva.models.affine import linear
+from reserva.models.affine import LinearPricer, linear
 from reserva.models.base import Dynamics, RateModel, Search
 from reserva.models.swaptions import Swaptions
 from reserva.numerics.elementary import exp, multiply_add
@@ -80,7 +80,7 @@ class _Dynamics(Dynamics):
         forward_price = model.curve.discount(times + terms) / model.curve.discount(times)
         x_variance = model.sigma**2 * ou.b(2 * model.a, times)
         log_a = np.log(forward_price) - b * self._convexity - b**2 * x_variance / 2
-        return lambda state, out: linear(log_a, -b[:, None], state, out)
+        return LinearPricer(log_a, -b[:, None])
 
     def short_rate(self, state: Array, out: Array) -> None:
         linear(self._phi, np.ones((len(self._phi), 1)), state, out)

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from reserva.arrays import Array
+from reserva.models.affine import LinearPricer
 from reserva.models.base import RateModel
 from reserva.numerics.threads import Workspace
 from reserva.scenarios.assets import Asset, apply_noise, bank_account, bond_fund
@@ -36,7 +37,7 @@ class Generator:
         longest_term = max([longest_term, *(asset.duration or 0.0 for asset in assets)])
         self._dynamics = model.dynamics(self._steps, steps_per_year, longest_term)
         self._workspace = workspace or Workspace()
-        self._pricer = cache(self._new_pricer)
+        self._pricer, self._lines = cache(self._new_pricer), cache(self._new_lines)
 
         # Only assets with a volatility draw normals.
         noisy = {k: asset.volatility for k, asset in enumerate(assets) if asset.volatility}
@@ -61,6 +62,15 @@ class Generator:
     def _new_pricer(self, term: float, ageing: bool) -> Callable[[Array, Array], None]:
         terms = remaining_terms(term, ageing, self._steps, self._steps_per_year)
         return self._dynamics.log_pricer(terms)
+
+    def _new_lines(self, bonds: tuple[tuple[float, bool], ...]) -> Array | None:
+        lines = []
+        for bond in bonds:
+            pricer = self._pricer(*bond)
+            if not isinstance(pricer, LinearPricer) or self._dynamics.state_variables > 1:
+                return None
+            lines.append(np.column_stack(pricer))
+        return np.array(lines)
 
     def rates(self, paths: range) -> tuple[Array, Array, Array]:
         """The model's normals, state and deflator."""
@@ -102,4 +112,6 @@ class Generator:
             fill_short_rate=lambda out: self._dynamics.short_rate(state, out),
             workspace=space,
             rate_normals=normals[0, : self._steps],
+            state=state,
+            log_price_lines=self._lines,
         )
