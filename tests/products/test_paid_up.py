@@ -202,21 +202,14 @@ def test_bonds_only_needs_no_assets():
     assert without == with_shares
 
 
-def test_a_path_can_be_continued_from_its_state():
-    product = book(strategy="buy_and_hold", buffers="borrowed_equity")
+def test_prices_from_one_factor_are_those_of_the_scenario_set():
+    product = book(**ILLIQUID)
     projector, block = opened(product, scenarios(paths=150))
-    plan, market, space = projector.plan(4), projector.market(block), block.workspace
-    work, no_history = Workings.of(space, 4), np.empty((0, 0, 0))
-    state, flows = projector.start.branched(0, 150, space), np.empty((4, 15, 150))
-    kernels.project(plan, market, state, work, (0, 5), flows, no_history)
-    branch = state.branched(140, 3, type(space)())
-    kernels.project(plan, market, state, work, (5, 15), flows, no_history)
-
-    later = type(market)(*(part[..., 20:, [140] * 3].copy() for part in market))
-    later.log_prices[:-1, 0] = later.log_prices[1:, 0].copy()
-    again = np.empty((4, 10, 3))
-    kernels.project(plan.after(5), later, branch, work, (0, 10), again, no_history)
-    assert (again == flows[:, 5:, 140:141]).all()
+    assert len(projector.market(block).factors) == 1
+    project, flows = product.projection(Opening.today([SHARES], CURVE)), np.empty((2, 4, 15, 150))
+    project(block, Output(flows[0]))
+    project(replace(block, state=None), Output(flows[1]))
+    np.testing.assert_allclose(*flows, atol=1e-10)
 
 
 def test_threads_do_not_change_a_bit(monkeypatch):
@@ -230,16 +223,14 @@ def test_threads_do_not_change_a_bit(monkeypatch):
 
 def test_the_costly_stages_are_vectorised():
     projector, block = opened(book(), scenarios(paths=64))
-    plan, market = projector.plan(4), projector.market(block)
+    plan = projector.plan(4)
     b, ladder, cohorts = (part[0] for part in projector.start)
-    y, steps, lines = Workings.of(block.workspace, 4)
-    y, ends = y[0], block.deflator[4]
-    assert_vectorised(kernels._mark_afs, (b, ladder, y, market.log_prices, 1, 0, 64))
-    assert_vectorised(kernels._trade, (b, y, steps[0], plan.rules[0], 0.0, 0.0, 64))
+    work = Workings.of(block.workspace, 4)
+    y, terms, line, ends = work.ledger[0], plan.cohorts[0, 0], work.lines[0], block.deflator[4]
+    assert_vectorised(kernels._price, (y, 0.0, 1.0), ("fadd",))
+    assert_vectorised(kernels._trade, (b, y, work.steps[0], plan.rules[0], 0.0, 0.0, 64))
     assert_vectorised(kernels._reinvest, (b, ladder, y, plan.purchases[0], 0.5, 64))
-    assert_vectorised(
-        kernels._settle, (y, cohorts[0], plan.cohorts[0, 0], 0.8, ends, True, lines, 0, False, 64)
-    )
+    assert_vectorised(kernels._settle, (y, cohorts[0], terms, line, 0.8, ends, True, False, 64))
 
 
 @pytest.fixture(scope="module")

@@ -123,7 +123,8 @@ def recompute_waterfall(rules, year, cohorts, rates):
         guarantee = c["opening_reserve"] * rates[c["cohort"] - 1]
         reserve = c["opening_reserve"] + guarantee - c["benefit"]
         cap = rules["ta_cap" if has_krf else "buffer_cap"] * reserve
-        paid = max(c["opening_buffer"] - cap, 0) if c["benefit"] else 0
+        needed = 0 if has_krf else max(-result, 0)
+        paid = max(c["opening_buffer"] - needed - cap, 0) if c["benefit"] else 0
         from_krf = max(-result, 0) * ratio(used, shortfall)
         from_buffer = min(max(-result, 0) - from_krf, c["opening_buffer"] - paid)
         injected = max(-result, 0) - from_krf - from_buffer + negative * part

@@ -83,6 +83,25 @@ def test_the_buffer_fund_starts_as_ta_and_krf_together(gain, moves):
     assert year["krf"] == 0
 
 
+@pytest.mark.parametrize(
+    ("buffers", "moves"),
+    [
+        ("ta_and_krf", {"buffer_paid": 8, "injected": 3}),
+        ("buffer_fund", {"from_buffer": 3, "buffer_paid": 5}),
+    ],
+)
+def test_a_buffer_fund_covers_the_year_before_it_is_released_but_ta_does_not(buffers, moves):
+    _, [cohort] = first_year(deferred(8, age=67, buffers=buffers), 0)
+    check(cohort, **moves, buffer=0)
+
+
+def test_a_sale_realises_no_more_than_it_raises():
+    # KRF is 20, but only 6 of the 120 is not held to maturity. CPPI sells that equity at once.
+    rules = {"equity_weight": 0.05, "htm_share": 1, "strategy": "cppi", "multiplier": 0}
+    step = rows(traced(deferred(0, 20, **rules), [])["steps"])[0]
+    assert (step["equity_bought"], step["realised"]) == pytest.approx((-6, 6))
+
+
 def test_borrowed_equity_is_repaid_before_the_buffer_and_lapses_with_the_contracts():
     tenth_dies = reserva.mortality_table({"age": [60, 61, 62, 63], "q": [0.1] * 4}, sex="unisex")
     product = deferred(age=60, band=0, buffers="borrowed_equity", mortality=tenth_dies)

@@ -45,7 +45,7 @@ class Portfolio:
         self.mark(prices, coupon=0 * self.face)
         self.coupon = self.face * self.par
         self.mark(prices, self.coupon)
-        at_cost = 1 - krf / (equity + bonds[0])
+        at_cost = max(1 - krf / (equity + bonds[0]), 0)
         self.equity, self.cash = equity * ones, 0 * ones
         self.equity_cost, self.afs_cost = self.equity * at_cost, bonds[0] * at_cost * ones
         self.aim = 0 if rules["strategy"] == "cppi" else rules["equity_weight"]
@@ -171,7 +171,8 @@ def project(steps, per_year, rules, dividend, benefits, rate, ta, survival=None,
         surplus += capital * (released / owed)
         short *= 1 - part(used, shortfall)
 
-        paid = np.maximum(buffer - np.where(benefit > 0, cap * reserve, np.inf), 0)
+        ceiling = np.where(benefit > 0, cap * reserve, np.inf)
+        paid = np.maximum(buffer - ceiling if has_krf else buffer - short - ceiling, 0)
         buffer -= paid
         drawn = np.minimum(short, buffer)
         buffer -= drawn

@@ -77,6 +77,9 @@ class Cohorts:
         )
         return cls(age, reserve, rate, ta, bonus, tuple(sexes))
 
+    def assets(self, krf_share: float) -> float:
+        return float((self.reserve * (1 + krf_share) + self.ta + self.bonus).sum())
+
     def table(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in COLUMNS}
 

@@ -7,8 +7,8 @@ begins. Any weights leave the value unbiased; good ones explain most of its vari
 import numpy as np
 
 from reserva.arrays import Array
-from reserva.liabilities.paid_up.kernels import HISTORY
 from reserva.liabilities.paid_up.projection import Market, Plan
+from reserva.liabilities.paid_up.state import HISTORY
 
 #: Three gains, each under six weights.
 COUNT = 18
@@ -30,8 +30,8 @@ class Hedges:
 
     def fill(self, market: Market, history: Array, out: Array) -> None:
         stride = (len(market.deflator) - 1) // len(self._reserves)
-        deflator, term = market.deflator[::stride], len(market.log_prices) - 1
-        bought, sold = market.log_prices[-1, :-1:stride], market.log_prices[-2, stride::stride]
+        deflator, term = market.deflator[::stride], len(market.lines) - 1
+        bought, sold = market.log_prices(-1)[:-1:stride], market.log_prices(-2)[stride::stride]
         with np.errstate(all="ignore"):
             long_bond = (deflator[1:] * np.exp(sold - bought) - deflator[:-1]) * self._exposure
             equity = history[:, _EQUITY_GAIN]

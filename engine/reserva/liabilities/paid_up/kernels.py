@@ -12,11 +12,6 @@ from reserva.numerics.elementary import exp, multiply_add
 from reserva.numerics.jit import inline, kernel
 
 Record = Any
-#: The rows of ``history[year - 1, item, path]``. The last two serve the control variates.
-HISTORY = (
-    *("book_return", "market_return", "equity_weight", "krf", "buffer", "bonus", "borrowed"),
-    *("injected", "shared", "pv_injected", "pv_shared", "equity_gain", "gain"),
-)
 _TINY = 1e-200
 # numba would type a function anew for each of the literals True and False.
 _YES, _NO = np.bool_(True), np.bool_(False)
@@ -44,47 +39,74 @@ def project(
     history: Array,
 ) -> None:
     """Take ``state`` through ``years``, a range from 0 on the clock of the market and the plan."""
-    deflator, indices, log_prices, short_rate = market
+    deflator, indices, lines, factors, short_rate = market
     rules, y, steps = plan.rules[0], work.ledger[0], work.steps
-    per_year, lanes, detailed = len(steps), len(y.paid), history.size > 0
-    for tile, at in enumerate(range(0, deflator.shape[1], lanes)):
+    per_year, lanes, detailed, cells = len(steps), len(y.paid), history.size > 0, work.cells
+    for tile in range(len(state.books)):
         b, ladder, cohorts = state.books[tile], state.ladders[tile], state.cohorts[tile]
-        n = min(lanes, deflator.shape[1] - at)
-        _mark(b, ladder, y, log_prices, years[0] * per_year, at, n)
+        at, n = tile * lanes, min(lanes, deflator.shape[1] - tile * lanes)
+        _mark(b, ladder, y, lines, factors, years[0] * per_year, at, n)
         for year in range(*years):
             time, due, live = year * per_year, plan.years[year], ladder[: len(plan.years) - year]
-            work.ledger.view(deflator.dtype)[:] = 0.0
+            for cell in range(len(cells)):
+                cells[cell] = 0.0
             _open(b, y, n)
             for k in range(per_year):
                 if k:
-                    _mark_afs(b, live, y, log_prices, time + k, at, n)
+                    _mark_afs(b, live, y, lines, factors, time + k, at, n)
                 _trade(b, y, steps[k], rules, k / per_year, due.guarantee, n)
                 if not k:
                     _reinvest(b, ladder, y, plan.purchases[year], rules.htm_share, n)
                 _earn(b, y, steps[k], plan.equities, deflator, indices, time + k, at, n)
             time += per_year
             _collect(b, ladder, y, n)
-            _mark(b, ladder, y, log_prices, time, at, n)
+            _mark(b, ladder, y, lines, factors, time, at, n)
             _allot(b, y, cohorts, plan.cohorts[year], rules, due, short_rate[time, at:], n)
             ends = deflator[time, at:]
-            _credit(y, cohorts, plan.cohorts[year], work.lines, rules.share, ends, detailed, n)
+            _credit(y, cohorts, plan.cohorts[year], work, rules, ends, detailed, n)
             _close(b, y, rules, due, flows, year, at, n)
             if detailed:
-                _note(b, y, deflator[time - per_year, at:], ends, history, year, at, n)
+                _note(b, y, deflator[time - per_year, at:], ends, n)
+            for item in range(history.shape[1]):
+                row, out = cells[item * lanes :], history[year, item, at:]
+                for p in range(n):
+                    out[p] = row[p]
 
 
 @inline
-def _mark(b: Record, ladder: Any, y: Record, logs: Array, time: int, at: int, n: int) -> None:
+def _price(y: Record, level: float, slope: float) -> None:
+    """Four chains of arithmetic at once keep the processor busy, which one does not."""
+    part = len(y.price) // 4
+    for p in range(part):
+        first = exp(multiply_add(slope, y.factor[p], level))
+        second = exp(multiply_add(slope, y.factor[p + part], level))
+        third = exp(multiply_add(slope, y.factor[p + 2 * part], level))
+        fourth = exp(multiply_add(slope, y.factor[p + 3 * part], level))
+        y.price[p], y.price[p + part] = first, second
+        y.price[p + 2 * part], y.price[p + 3 * part] = third, fourth
+
+
+@inline
+def _take(y: Record, factor: Array, n: int) -> None:
+    for p in range(n):
+        y.factor[p] = factor[p]
+
+
+@kernel
+def _mark(
+    b: Record, ladder: Any, y: Record, lines: Array, factors: Array, time: int, at: int, n: int
+) -> None:
     """Value both ladders at a year end."""
     for p in range(n):
         b.afs[p] = b.htm[p] = b.htm_market[p] = y.running[p] = 0.0
     for k in range(len(ladder)):
         # After time 0, a year end's ageing bonds are those of the year that has passed.
-        r, log_price = ladder[k], logs[k + (time > 0), time, at:]
+        r, bond = ladder[k], k + (time > 0)
+        if k < len(factors):
+            _take(y, factors[bond % len(factors), time, at:], n)
+        _price(y, lines[bond, time, 0], lines[bond, time, 1])
         for p in range(n):
-            r.price[p] = exp(log_price[p])
-        for p in range(n):
-            price = r.price[p]
+            price = y.price[p]
             y.running[p] = annuity = y.running[p] + price
             r.par_rate[p] = (1.0 - price) / annuity
             b.afs[p] += r.afs_face[p] * price + r.afs_coupon[p] * annuity
@@ -93,14 +115,19 @@ def _mark(b: Record, ladder: Any, y: Record, logs: Array, time: int, at: int, n:
 
 
 @inline
-def _mark_afs(b: Record, ladder: Any, y: Record, logs: Array, time: int, at: int, n: int) -> None:
+def _mark_afs(
+    b: Record, ladder: Any, y: Record, lines: Array, factors: Array, time: int, at: int, n: int
+) -> None:
     """Within a year, with accrued interest."""
     for p in range(n):
         b.afs[p] = 0.0
     for k in range(len(ladder)):
-        r, log_price = ladder[k], logs[k, time, at:]
+        if k < len(factors):
+            _take(y, factors[k, time, at:], n)
+        _price(y, lines[k, time, 0], lines[k, time, 1])
+        r = ladder[k]
         for p in range(n):
-            b.afs[p] = multiply_add(r.afs_flow[p], exp(log_price[p]), b.afs[p])
+            b.afs[p] = multiply_add(r.afs_flow[p], y.price[p], b.afs[p])
     for p in range(n):
         b.afs[p] *= y.afs_kept[p]
 
@@ -270,18 +297,19 @@ def _allot(
 
 @inline
 def _credit(
-    y: Record, cohorts: Any, terms: Any, lines: Any, share: float, ends: Array, values: bool, n: int
+    y: Record, cohorts: Any, terms: Any, work: Any, rules: Record, ends: Array, values: bool, n: int
 ) -> None:
     """Each cohort's payments, guarantee and surplus."""
     for k in range(len(cohorts)):
+        c, line = cohorts[k], work.lines[k * work.is_traced]
         if not terms[k].opening:
             continue
-        if len(lines):
-            _settle(y, cohorts[k], terms[k], share, ends, _YES, lines, k, _YES, n)
+        if work.is_traced or rules.borrows or terms[k].risk_result:
+            _settle(y, c, terms[k], line, rules.share, ends, _YES, _YES, n)
         elif values:
-            _settle(y, cohorts[k], terms[k], share, ends, _YES, lines, k, _NO, n)
+            _settle(y, c, terms[k], line, rules.share, ends, _YES, _NO, n)
         else:
-            _settle(y, cohorts[k], terms[k], share, ends, _NO, lines, k, _NO, n)
+            _settle(y, c, terms[k], line, rules.share, ends, _NO, _NO, n)
 
 
 @inline
@@ -289,55 +317,58 @@ def _settle(
     y: Record,
     c: Record,
     terms: Record,
+    t: Record,
     share: float,
     deflator: Array,
     values: np.bool_,
-    lines: Any,
-    k: int,
-    traced: np.bool_,
+    in_full: np.bool_,
     n: int,
 ) -> None:
-    """Inlined with constant flags, so that what is not kept costs nothing."""
+    """Inlined with constant flags, so that what is not needed costs nothing.
+
+    Only ``in_full`` has borrowed equity, a risk result and the trace's line ``t``.
+    """
     reserve, guarantee, closing = terms.opening, terms.guarantee, terms.closing
-    ceiling, due, staying = terms.ceiling, terms.bonus_due, terms.borrowed_kept
+    usable, ceiling = terms.usable, terms.ceiling
+    due, staying = terms.bonus_due, terms.borrowed_kept
+    risk_gain, risk_loss = max(terms.risk_result, 0.0), max(-terms.risk_result, 0.0)
     # In a cohort's last year there is no later pension for a new bonus to raise.
     at_once = 0.0 if closing else 1.0
-    risk_gain, risk_loss = max(terms.risk_result, 0.0), max(-terms.risk_result, 0.0)
     for p in range(n):
         capital = reserve + c.buffer[p] + c.bonus[p]
-        buffer = min(c.buffer[p], ceiling)
-        buffer_paid = c.buffer[p] - buffer
         result = multiply_add(y.return_rate[p], capital, -guarantee)
         excess = max(result, 0.0)
         uncovered = (excess - result) * y.uncovered[p]
-        from_buffer = min(uncovered, buffer)
-        buffer -= from_buffer
+        cover = min(c.buffer[p], usable)
+        from_buffer = min(uncovered, cover)
+        buffer = min(cover - from_buffer, ceiling)
+        buffer_paid = c.buffer[p] - from_buffer - buffer
         injected = multiply_add(y.running[p], capital, uncovered - from_buffer)
         surplus = multiply_add(y.release_rate[p], capital, excess)
-        repaid = min(surplus, c.borrowed[p])
+        repaid = min(surplus, c.borrowed[p]) if in_full else 0.0
         to_buffer = _clip(multiply_add(y.fill_cap[p], closing, -buffer), 0.0, surplus - repaid)
-        profit = surplus - repaid - to_buffer - risk_loss
-        shared = max(profit, 0.0)
-        c.borrowed[p] = (c.borrowed[p] - (repaid - injected)) * staying
-        injected += shared - profit
-        credited = multiply_add(share, shared, risk_gain)
+        shared = surplus - repaid - to_buffer
+        if in_full:
+            c.borrowed[p] = (c.borrowed[p] - repaid + injected) * staying
+            injected += max(risk_loss - shared, 0.0)
+            shared = max(shared - risk_loss, 0.0)
+        credited = multiply_add(share, shared, risk_gain) if in_full else share * shared
         bonus_paid = multiply_add(due, c.bonus[p], at_once * credited)
-        owner = multiply_add(1.0 - share, shared, repaid - injected)
+        owner = multiply_add(1.0 - share, shared, -(injected - repaid))
         c.buffer[p] = buffer + to_buffer
         c.bonus[p] = multiply_add(1.0 - due, c.bonus[p], (1.0 - at_once) * credited)
         paid = buffer_paid + bonus_paid
         y.paid[p] += paid
         y.injected[p] += injected
-        y.repaid[p] += repaid
         y.shared[p] += shared
         y.buffer[p] += c.buffer[p]
         y.bonus[p] += c.bonus[p]
         if values:
-            y.borrowed[p] += c.borrowed[p]
             c.owner[p] = multiply_add(owner, deflator[p], c.owner[p])
             c.discretionary[p] = multiply_add(paid, deflator[p], c.discretionary[p])
-        if traced:
-            t = lines[k]
+        if in_full:
+            y.repaid[p] += repaid
+            y.borrowed[p] += c.borrowed[p]
             t.buffer_paid[p], t.bonus_paid[p] = buffer_paid, bonus_paid
             t.allotted[p], t.krf_released[p] = result + guarantee, surplus - excess
             t.from_krf[p], t.from_buffer[p] = excess - result - uncovered, from_buffer
@@ -369,22 +400,11 @@ def _close(
 
 
 @inline
-def _note(
-    b: Record, y: Record, starts: Array, ends: Array, history: Array, year: int, at: int, n: int
-) -> None:
-    """The rows of ``HISTORY``, a few at a time to keep the tests for overlap few."""
-    book, market, weight = history[year, 0, at:], history[year, 1, at:], history[year, 2, at:]
+def _note(b: Record, y: Record, starts: Array, ends: Array, n: int) -> None:
+    """What only the history needs."""
     for p in range(n):
-        book[p] = (y.assets[p] - b.krf[p]) / y.opening_liabilities[p] - 1.0
-        market[p] = (y.market[p] - y.opening_market[p]) / y.opening_assets[p]
-        weight[p] = _part(b.equity[p], y.assets[p])
-    for item, row in enumerate((b.krf, y.buffer, y.bonus, y.borrowed, y.injected, y.shared)):
-        out = history[year, 3 + item, at:]
-        for p in range(n):
-            out[p] = row[p]
-    injected, shared = history[year, 9, at:], history[year, 10, at:]
-    equity_gain, gain = history[year, 11, at:], history[year, 12, at:]
-    for p in range(n):
-        injected[p], shared[p] = y.injected[p] * ends[p], y.shared[p] * ends[p]
-        equity_gain[p] = y.equity_gain[p]
-        gain[p] = y.market[p] * ends[p] - y.opening_market[p] * starts[p]
+        y.book_return[p] = (y.assets[p] - b.krf[p]) / y.opening_liabilities[p] - 1.0
+        y.market_return[p] = (y.market[p] - y.opening_market[p]) / y.opening_assets[p]
+        y.equity_weight[p], y.krf[p] = _part(b.equity[p], y.assets[p]), b.krf[p]
+        y.pv_injected[p], y.pv_shared[p] = y.injected[p] * ends[p], y.shared[p] * ends[p]
+        y.gain[p] = y.market[p] * ends[p] - y.opening_market[p] * starts[p]

@@ -59,10 +59,10 @@ class PaidUp(Product):
         self._mortality, self.mix = mortality, Mix(mix)
         self.run_off = run_off(held, mortality, chosen["retirement_age"], chosen["final_age"])
         self.guaranteed = self.run_off.benefits.sum(axis=1)
-        self.assets = float((held.reserve * (1 + chosen["krf_share"]) + held.ta + held.bonus).sum())
+        self.assets = held.assets(chosen["krf_share"])
         # The control variates need a bond that is still there at the end of a year.
         self.longest_term = float(max(2, min(max(map(max, ladder_terms(chosen))), self.years)))
-        # A block holds every rung's price at every step.
+        # Under a model with several factors a block holds every rung's price at every step.
         self.most_paths = LANES if self.longest_term * self.years <= _MANY_PRICES else 32
 
     @classmethod

@@ -39,9 +39,16 @@ class Plan(NamedTuple):
 class Market(NamedTuple):
     deflator: Array
     indices: Array
-    #: ``[rung, time, path]``: the ageing bond of each rung, and last a new bond of the top rung.
-    log_prices: Array
+    #: ``[bond, time, level or slope]`` of the log prices: the ageing bond of each rung, and last a
+    #: new bond of the top rung.
+    lines: Array
+    #: ``[bond, time, path]``: what the slope multiplies. One row may serve all bonds.
+    factors: Array
     short_rate: Array
+
+    def log_prices(self, bond: int) -> Array:
+        factor = self.factors[bond % len(self.factors)]
+        return np.asarray(self.lines[bond, :, :1] + self.lines[bond, :, 1:] * factor)
 
 
 def ladder_terms(rules: Mapping[str, Any]) -> list[list[int]]:
@@ -64,11 +71,12 @@ class Projector:
         opening: Opening,
     ) -> None:
         self._rules, self.run_off, self._rungs = rules, run_off, rungs
+        self._bonds = (*((k + 1.0, True) for k in range(rungs)), (float(rungs), False))
         self._assets = opening.assets
         self._weights = _equity_weights(mix, opening.assets, rules)
         self._has_krf = rules["buffers"] == "ta_and_krf"
         self._cap = rules["ta_cap" if self._has_krf else "buffer_cap"]
-        assets = (cohorts.reserve * (1 + rules["krf_share"]) + cohorts.ta + cohorts.bonus).sum()
+        assets = cohorts.assets(rules["krf_share"])
         self._equity = float(rules["equity_weight"] * assets)
         self._faces, self._par_rates = self._ladders(assets - self._equity, opening.curve)
         #: Today's state of one path, and its assets' market value after the shock.
@@ -76,17 +84,22 @@ class Projector:
         self.plan = cache(self._plan)
 
     def market(self, block: Block) -> Market:
-        rungs = self._rungs
-        logs = block.workspace.array("paid up prices", rungs + 1, *block.deflator.shape)
-        for k in range(rungs + 1):
-            block.fill_log_price(float(min(k + 1, rungs)), k < rungs, logs[k])
+        bonds, shape = self._bonds, block.deflator.shape
+        lines, factors = block.log_price_lines(bonds), block.state
+        if lines is None or factors is None:
+            lines = np.tile([0.0, 1.0], (len(bonds), shape[0], 1))
+            factors = block.workspace.array("paid up prices", len(bonds), *shape)
+            for bond, out in zip(bonds, factors, strict=True):
+                block.fill_log_price(*bond, out)
         # Without a dynamic cap any numbers will do, and a set need not have a short rate.
         rate = block.short_rate() if "dynamic_cap" in self._rules else block.deflator
-        return Market(*map(np.ascontiguousarray, (block.deflator, block.indices, logs, rate)))
+        return Market(
+            *map(np.ascontiguousarray, (block.deflator, block.indices, lines, factors, rate))
+        )
 
     def holdings(self) -> list[Holding]:
         """Before any shock. A par bond's modified duration is an annuity at its own yield."""
-        held = zip(self._assets, self._weights.tolist(), strict=False)
+        held = zip(self._assets, self._weights.tolist(), strict=True)
         found = [Holding(asset.name, self._equity * weight) for asset, weight in held]
         for k, (face, rate) in enumerate(
             zip(self._faces.sum(axis=0), self._par_rates, strict=True)
@@ -114,7 +127,7 @@ class Projector:
         liabilities = (reserves + buffer + cohorts.bonus).sum()
         gains = krf.sum() if self._has_krf else 0.0
         equity, afs = self._equity, self._faces[0].sum()
-        at_cost = 1 - gains / (equity + afs) if equity + afs else 1.0
+        at_cost = max(1 - gains / (equity + afs), 0.0) if equity + afs else 1.0
         values, kept, rates = _shocked_bonds(self._par_rates, opening)
         faces, coupons = self._faces * kept, self._faces * rates
         afs_market, htm_market = self._faces @ values
@@ -151,6 +164,7 @@ class Projector:
             band=[1.0 if drifts else band],
             drifts=[drifts],
             has_krf=[self._has_krf],
+            borrows=[rules["buffers"] == "borrowed_equity"],
             cap=[cap],
             dynamic_cap=[rules.get("dynamic_cap", 0.0)],
             dynamic_floor=[rules.get("dynamic_floor", cap)],
@@ -164,12 +178,15 @@ class Projector:
         risk_result = self.run_off.risk_result
         guarantee = closing + benefits + risk_result - opening
         to_come = np.cumsum(benefits[::-1], axis=0)[::-1]
+        ceiling = np.where(benefits > 0, cap * closing, np.inf)
         cohorts = _records(
             opening=opening,
             guarantee=guarantee,
             closing=closing,
             risk_result=risk_result,
-            ceiling=np.where(benefits > 0, cap * closing, np.inf),
+            # TA above the ceiling is paid out before it can cover the year; a buffer fund after.
+            usable=np.where(self._has_krf, ceiling, np.inf),
+            ceiling=ceiling,
             bonus_due=np.divide(benefits, to_come, np.zeros_like(benefits), where=to_come > 0),
             borrowed_kept=self.run_off.survival * (rules["buffers"] == "borrowed_equity"),
         )
@@ -211,6 +228,9 @@ def _shocked_bonds(par_rates: Array, opening: Opening) -> tuple[Array, Array, Ar
     curve. The difference comes off the coupons, and off the face once they are gone.
     """
 
+    if opening.shocked_curve is opening.curve and not opening.own_bond_return:
+        return np.ones_like(par_rates), np.ones_like(par_rates), par_rates
+
     def value_on(curve: Curve) -> Array:
         prices, annuities = zero_and_annuity_prices(curve.basic or curve, len(par_rates))
         return prices + par_rates * annuities
@@ -232,9 +252,15 @@ def _fill(records: Records, **fields: Any) -> None:
         records[name] = np.asarray(values)[..., None]
 
 
+@cache
+def _record_type(*fields: tuple[str, np.dtype[Any]]) -> np.dtype[Any]:
+    """numba knows a record type by its address, and never lets go of one."""
+    return np.dtype(list(fields), align=True)
+
+
 def _records(**fields: Any) -> Records:
     columns = {name: np.asarray(values) for name, values in fields.items()}
-    dtype = np.dtype([(name, column.dtype) for name, column in columns.items()], align=True)
+    dtype = _record_type(*((name, column.dtype) for name, column in columns.items()))
     records = np.empty(next(iter(columns.values())).shape, dtype)
     for name, column in columns.items():
         records[name] = column

@@ -11,11 +11,11 @@ from reserva.evidence import Figures, Table
 from reserva.liabilities.base import Opening, Output, Product, Projection, YearOn
 from reserva.liabilities.paid_up import controls, kernels
 from reserva.liabilities.paid_up.projection import Projector, zero_and_annuity_prices
-from reserva.liabilities.paid_up.state import State, Workings, by_path
+from reserva.liabilities.paid_up.state import HISTORY, State, Workings, by_path
 from reserva.numerics.threads import Workspace
 from reserva.scenarios.block import Block
 
-YEARLY = kernels.HISTORY[: kernels.HISTORY.index("equity_gain")]
+YEARLY = HISTORY[: HISTORY.index("equity_gain")]
 TOTALS = ("pv_injected", "pv_shared")
 _NO_HISTORY = np.empty((0, 0, 0))
 
@@ -32,7 +32,7 @@ def projection(projector: Projector, start: State, elapsed: int = 0) -> Projecti
         state, work = start.branched(0, paths, space), Workings.of(space, per_year)
         years, history = len(plan.years), _NO_HISTORY
         if output.record or output.controls is not None:
-            history = space.array("paid up history", years, len(kernels.HISTORY), paths)
+            history = space.array("paid up history", years, len(HISTORY), paths)
         kernels.project(plan, market, state, work, (0, years), output.flows, history)
         if output.controls is not None:
             hedges(per_year).fill(market, history, output.controls)

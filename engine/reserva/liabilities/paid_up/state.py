@@ -26,18 +26,23 @@ def _tile(names: str) -> np.dtype[Any]:
 #: is the equity weight that the next trade steers for, and ``floor`` what CPPI protects.
 BOOK = _tile("equity equity_cost afs afs_cost htm htm_market cash liabilities krf aim floor")
 #: The bonds that mature in one year. Coupons are amounts, not rates.
-RUNG = _tile("afs_face afs_coupon htm_face htm_coupon price par_rate afs_flow")
+RUNG = _tile("afs_face afs_coupon htm_face htm_coupon par_rate afs_flow")
 #: ``buffer`` is TA or the buffer fund. The last two add up the deflated flows, if details are kept.
 COHORT = _tile("buffer bonus borrowed owner discretionary")
 
 #: One step: the trade at its start, then its returns.
 STEP = _tile("equity afs cash equity_bought afs_sold realised growth payout")
-#: One year of the whole book. All that adds up starts at zero.
+#: The rows of ``history[year - 1, item, path]``. The last two serve the control variates.
+HISTORY = (
+    *("book_return", "market_return", "equity_weight", "krf", "buffer", "bonus", "borrowed"),
+    *("injected", "shared", "pv_injected", "pv_shared", "equity_gain", "gain"),
+)
+#: One year of the whole book, with the history's rows first. All that adds up starts at zero.
 LEDGER = _tile(
-    "opening_liabilities opening_assets opening_market afs_kept htm_kept afs_bought htm_bought "
-    "htm_accrual running coupons dividends interest realised equity_gain assets market "
+    f"{' '.join(HISTORY)} opening_liabilities opening_assets opening_market afs_kept htm_kept "
+    "afs_bought htm_bought htm_accrual running coupons dividends interest realised assets market "
     "initial_book_return negative_return allotted return_rate shortfall from_krf uncovered "
-    "krf_released release_rate fill_cap paid injected repaid shared buffer bonus borrowed"
+    "krf_released release_rate fill_cap paid repaid factor price"
 )
 #: One year of one cohort, for a trace.
 LINE = _tile(
@@ -74,16 +79,22 @@ class Workings(NamedTuple):
     """Scratch, which ends up holding the last year that was projected on the last tile."""
 
     ledger: Records
+    #: The ledger's memory as plain numbers.
+    cells: Array
     steps: Records
-    #: A line a cohort for a trace, and otherwise none.
+    #: A line a cohort for a trace, and otherwise one for all.
     lines: Records
+    is_traced: bool
 
     @classmethod
     def of(cls, workspace: Workspace, steps_per_year: int, lines: int = 0) -> "Workings":
+        ledger = _records(workspace, "ledger", LEDGER, 1)
         return cls(
-            _records(workspace, "ledger", LEDGER, 1),
+            ledger,
+            ledger.view(np.float64),
             _records(workspace, "steps", STEP, steps_per_year),
-            np.zeros(lines, LINE),
+            _records(workspace, "lines", LINE, lines or 1),
+            lines > 0,
         )
 
 

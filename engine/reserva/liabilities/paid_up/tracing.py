@@ -9,7 +9,7 @@ from reserva.evidence import Table, from_rows
 from reserva.liabilities.paid_up import kernels
 from reserva.liabilities.paid_up.cohorts import Cohorts
 from reserva.liabilities.paid_up.projection import Market, Projector
-from reserva.liabilities.paid_up.state import Records, Workings
+from reserva.liabilities.paid_up.state import HISTORY, Records, Workings
 from reserva.scenarios.block import Block
 
 _Row = dict[str, Any]
@@ -27,7 +27,7 @@ def tables(projector: Projector, cohorts: Cohorts, block: Block) -> Mapping[str,
     work = Workings.of(block.workspace, per_year, len(cohorts.age))
     book, ledger = state.books[0], work.ledger[0]
     flows = np.empty((4, len(plan.years), 1))
-    history = np.empty((len(plan.years), len(kernels.HISTORY), 1))
+    history = np.empty((len(plan.years), len(HISTORY), 1))
     rows: dict[str, list[_Row]] = {"years": [], "cohorts": [], "steps": [], "bonds": []}
     # No year at all only values the bonds.
     kernels.project(plan, market, state, work, (0, 0), flows, history)
@@ -101,11 +101,12 @@ def tables(projector: Projector, cohorts: Cohorts, block: Block) -> Mapping[str,
 
 def _prices(market: Market, per_year: int) -> Table:
     """At the start of each step, of one unit paid at the end of the year ``year + term - 1``."""
-    time, rung = np.indices((len(market.deflator) - 1, len(market.log_prices) - 1)).reshape(2, -1)
+    time, rung = np.indices((len(market.deflator) - 1, len(market.lines) - 1)).reshape(2, -1)
+    logs = np.array([market.log_prices(bond)[:, 0] for bond in range(len(market.lines))])
     renewed = (time > 0) & (time % per_year == 0)
     return {
         "year": time // per_year + 1,
         "step": time % per_year + 1,
         "term": rung + 1,
-        "price": np.exp(market.log_prices[rung + renewed, time, 0]),
+        "price": np.exp(logs[rung + renewed, time]),
     }
