@@ -1,4 +1,7 @@
 import os
+import shutil
+import tempfile
+from importlib import import_module
 from pathlib import Path
 
 import openpyxl
@@ -8,6 +11,7 @@ import reserva
 from reserva_addin import call
 from reserva_addin.functions import FUNCTIONS
 from reserva_addin.registry.declaration import FILE, Example
+from workbooks.build import write_inputs
 
 ROOT = Path(__file__).parents[1]
 # Publishers' files, which are not ours to commit. See docs/development.md.
@@ -76,12 +80,22 @@ TEMPLATE_OF = {
 }
 
 
+def bare(template, folder):
+    """A template's input sheets alone: without results, formulas or further runs."""
+    path, module = folder / f"{template}.xlsx", import_module(f"workbooks.{template}")
+    if not hasattr(module, "DESIGN"):
+        return shutil.copy(ROOT / "workbooks" / path.name, path)
+    write_inputs(template, module.DESIGN, path)
+    return path
+
+
 class Workbook:
-    """A template with few paths, to edit with openpyxl and then save."""
+    """A bare template with few paths, to edit with openpyxl and then save."""
 
     def __init__(self, path, template="with_profit"):
         self.path = path
-        self.file = openpyxl.load_workbook(ROOT / f"workbooks/{template}.xlsx")
+        with tempfile.TemporaryDirectory() as folder:
+            self.file = openpyxl.load_workbook(bare(template, Path(folder)))
         if "Economy" in self.file:
             self["Economy"]["B14"] = 2000
 

@@ -1,18 +1,28 @@
 """The sheets that templates share: the curve, the economy and the models' parameters."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from reserva.models import MODELS
 from reserva.numerics.sampling import METHODS as SAMPLING
-from reserva.scenarios.assets import KINDS
-from reserva_addin.functions.curves import METHODS
+from reserva.scenarios.assets import COLUMNS, KINDS
+from reserva_addin.functions.curves import METHODS, QUOTES
 from reserva_addin.jobs.pages import COUNT, RATE, SHARE, TEXT
 from workbooks import norway_curve
 from workbooks.model_parameters import PARAMETERS, Parameters
-from workbooks.template import Reference, Template, formula
+from workbooks.template import FLAG, PERCENT, Inputs, Reference, Sheet, Template, explained, formula
 
-_FLAG = ("TRUE", "FALSE")
+#: For the first sheet.
+GUIDE = {
+    "Curve": "Zero rates as figures. To use an EIOPA file instead, name it in B6 there.",
+    "Economy": "The rate model, the number of paths, and the asset classes.",
+    "Models": "The parameters of each rate model.",
+}
+#: The number format and the note of each setting.
+EXTRAPOLATION = {
+    "ufr": (PERCENT, "The ultimate forward rate. That of 2027 is assumed to be today's."),
+    "fsp": (TEXT, "The first smoothing point, in years; today's last liquid point."),
+}
 _ASSET_FORMATS = {
     "Volatility": SHARE,
     "Duration": "0.0",
@@ -26,46 +36,48 @@ def curve_sheet(
     source: str = norway_curve.SOURCE,
     rows: Sequence[Sequence[Any]] = (("Maturity", "Rate", "Rate with VA"), *norway_curve.QUOTES),
     country: str = "Norway",
-) -> dict[str, Reference]:
-    """``rows`` are the zero rates under their header."""
-    with_va = len(rows[0]) > 2
-    sheet = template.sheet("Curve", "Yield curve", source, [14, 44, 56, 3, 12, 12, 15])
-    _, eiopa = sheet.settings(
+    extrapolation: Mapping[str, float] | None = None,
+) -> Inputs:
+    """``rows`` are zero rates under their header. ``extrapolation`` makes it a 2027 curve."""
+    method, given = ("fsp", extrapolation) if extrapolation else ("interpolate", {})
+    sheet = template.sheet("Curve", "Yield curve", source, [16, 40, 56, 3, 12, 12, 15])
+    either = eiopa_table(sheet, country, len(rows[0]) > 2, given.get("fsp"))
+    settings, cells = sheet.settings(
+        "A18",
+        "CurveSettings",
+        "Or make the curve from the quotes on the right",
+        [
+            ("method", method, METHODS, "How the curve is made from its quotes."),
+            ("compounding", "annual", ("annual", "continuous"), "Of the quotes."),
+            *((name, value, *EXTRAPOLATION[name]) for name, value in given.items()),
+        ],
+    )
+    listed, formats = [list(row) for row in rows], [TEXT, RATE, RATE]
+    quotes = sheet.table(
+        "E5", "CurveQuotes", "Zero rates by year", listed, formats, notes=explained(QUOTES)
+    )
+    return {"curve": either(formula("SII_CURVE", cells["method"], quotes, settings))}
+
+
+def eiopa_table(
+    sheet: Sheet, country: str, with_va: bool, fsp: float | None = None
+) -> Callable[[Reference], Reference]:
+    """Returns what makes a curve's formula give way to the file, once one is named."""
+    table, cells = sheet.settings(
         "A5",
         "EiopaFile",
         "Either name an EIOPA file",
         [
             ("file", None, TEXT, "EIOPA's monthly file. If named, the quotes are not used."),
             ("country", country, TEXT, "For the file: a country, its code or a currency."),
-            (
-                "with_va",
-                with_va,
-                ("TRUE", "FALSE"),
-                "For the file: with the volatility adjustment?",
-            ),
-            ("fsp", None, TEXT, "For the file: a first smoothing point gives the 2027 curve."),
+            ("with_va", with_va, FLAG, "For the file: with the volatility adjustment?"),
+            ("fsp", fsp, TEXT, "For the file: a first smoothing point gives the 2027 curve."),
         ],
     )
-    settings, cells = sheet.settings(
-        "A12",
-        "CurveSettings",
-        "Or make the curve from the quotes on the right",
-        [
-            ("method", "interpolate", METHODS, "How the curve is made from its quotes."),
-            ("compounding", "annual", ("annual", "continuous"), "Of the quotes."),
-        ],
+    given = [*(cells[name].formula for name in ("file", "country", "with_va")), table.formula]
+    return lambda quoted: Reference(
+        f'IF({given[0]}="",{quoted.formula},SII_CURVE_EIOPA({",".join(given)}))', quoted.value
     )
-    quotes = sheet.table(
-        "E5",
-        "CurveQuotes",
-        "Zero rates",
-        [list(row) for row in rows],
-        [TEXT, RATE, RATE],
-    )
-    quoted = formula("SII_CURVE", cells["method"], quotes, settings)
-    file = ",".join(cell.formula for cell in eiopa.values())
-    choice = f'IF({eiopa["file"].formula}="",{quoted.formula},SII_CURVE_EIOPA({file}))'
-    return {"curve": Reference(choice, quoted.value)}
 
 
 def economy_sheet(
@@ -80,19 +92,19 @@ def economy_sheet(
     control_variates: bool = False,
     model: str = "hull_white",
     calibrate: bool | None = None,
-) -> dict[str, Reference]:
+) -> Inputs:
     """``assets`` and ``correlations`` have their headers. Without ``calibrate`` it has no row."""
     sheet = template.sheet(
         "Economy",
         "Economic scenarios",
         "Risk-neutral: every asset earns the risk-free rate on average.",
-        [16, 20, 50, 3, 18, *[16] * 6],
+        [16, 20, 44, 3, 18, *[12] * 6],
     )
     chosen: list[tuple[str, Any, Sequence[str], str]] = [
         ("model", model, list(MODELS), "Change this one cell to swap the model.")
     ]
     if calibrate is not None:
-        chosen.append(("calibrate", calibrate, _FLAG, "FALSE takes the sheet Models instead."))
+        chosen.append(("calibrate", calibrate, FLAG, "FALSE takes the sheet Models instead."))
     _, cells = sheet.settings("A5", "Model", "Rate model", chosen)
     scenarios, _ = sheet.settings(
         "A13",
@@ -104,14 +116,15 @@ def economy_sheet(
             ("steps_per_year", steps_per_year, TEXT, "The rate models are accurate at one."),
             ("seed", 1, TEXT, "The same seed gives the same figures."),
             ("sampling", sampling, SAMPLING, "Sobol points usually give the smallest errors."),
-            ("control_variates", control_variates, _FLAG, "These lower a valuation's errors too."),
+            ("control_variates", control_variates, FLAG, "These lower a valuation's errors too."),
         ],
     )
     formats = [_ASSET_FORMATS.get(heading, TEXT) for heading in assets[0]]
+    looks = (formats, {"Kind": KINDS}, explained(COLUMNS))
     found = {
         "model_name": cells["model"],
         "scenarios": scenarios,
-        "assets": sheet.table("E5", "Assets", "Asset classes", assets, formats, {"Kind": KINDS}),
+        "assets": sheet.table("E5", "Assets", "Asset classes", assets, *looks),
     }
     if correlations:
         formats = [TEXT, *["0.00"] * len(correlations)]
@@ -120,9 +133,7 @@ def economy_sheet(
     return found
 
 
-def models_sheet(
-    template: Template, instead: Mapping[str, Parameters] | None = None
-) -> dict[str, Reference]:
+def models_sheet(template: Template, instead: Mapping[str, Parameters] | None = None) -> Inputs:
     """Every model's parameters: the usual ones, or those ``instead``."""
     sheet = template.sheet(
         "Models",
@@ -134,4 +145,6 @@ def models_sheet(
     for model, (source, values) in {**PARAMETERS, **(instead or {})}.items():
         notes = [source, *[None] * len(values)]
         rows += [[model, *pair, note] for pair, note in zip(values.items(), notes, strict=False)]
-    return {"model": sheet.table("A5", "ModelParameters", "Parameters", rows)}
+    caption, choices = "Parameters, as decimals and by the year", {"Model": list(MODELS)}
+    formats = [TEXT, TEXT, "0.0#####"]
+    return {"model": sheet.table("A5", "ModelParameters", caption, rows, formats, choices)}

@@ -1,58 +1,27 @@
 """The real-world template: scenarios that meet Canada's criteria, and a synthetic annuity block."""
 
 import math
-from pathlib import Path
 from typing import Any
 
 from reserva.curves.compounding import COMPOUNDINGS
 from reserva.real_world.criteria import CANADIAN_2009, HIGH, LOW, PERIOD, TESTS
+from reserva.real_world.criteria import COLUMNS as CRITERIA_COLUMNS
 from reserva.real_world.fitting import METHODS
 from reserva.real_world.models import POWERS
-from reserva_addin.jobs.pages import AMOUNT, COUNT, SMALL_AMOUNT, TEXT
-from workbooks.template import Reference, Template, formula
+from reserva.real_world.reinvestment import COLUMNS as FLOW_COLUMNS
+from reserva_addin.jobs.pages import AMOUNT, COUNT, TEXT
+from workbooks import formula_sheet
+from workbooks.design import Design, Headline
+from workbooks.template import FLAG, PERCENT, Inputs, Reference, Template, explained, formula
 
-_PERCENT = "0.00%"
 _NOTE = "Canadian Institute of Actuaries (2009), Calibration of stochastic interest rate models"
 
 
-def write(path: Path) -> None:
-    template = Template(path, "Reserva: real-world scenarios")
-    _start(template)
-    _formulas(template, _rates(template) | _criteria(template) | _block(template))
-    template.close()
+def _inputs(template: Template) -> Inputs:
+    return _rates(template) | _criteria(template) | _block(template)
 
 
-def _start(template: Template) -> None:
-    sheet = template.sheet(
-        "Start",
-        "Real-world scenarios",
-        "From a model of the long rate to its calibration test, and a provision at a CTE.",
-        [16, 110],
-    )
-    sheet.heading("A4", "To run it")
-    run = [
-        ["Excel or Calc", "Press Run all on the Reserva tab or menu. Results come on new sheets."],
-        ["Command line", "reserva run real_world.xlsx --out report.xlsx"],
-    ]
-    sheet.lines("A5", run)
-    sheet.heading("A8", "To make it yours, change the yellow cells")
-    sheets = [
-        ["Rates", "The model and today's long rate. Set calibrate to TRUE to have it fitted."],
-        ["Criteria", "What the scenarios must meet. Replace them with those that apply to you."],
-        ["Block", "The cash flows, and how they are reinvested. Tables may grow or shrink."],
-        ["Formulas", "The same test and provision as live formulas. It needs the add-in."],
-    ]
-    sheet.lines("A9", sheets)
-    sheet.heading("A14", "Where the figures come from")
-    origins = [
-        ["Criteria", f"{_NOTE}. Later notes have replaced it."],
-        ["Parameters", "Reserva's fit to those criteria, rounded."],
-        ["All else", "Synthetic: the cash flows and the starting rate are no company's."],
-    ]
-    sheet.lines("A15", origins)
-
-
-def _rates(template: Template) -> dict[str, Reference]:
+def _rates(template: Template) -> Inputs:
     sheet = template.sheet(
         "Rates",
         "The long rate",
@@ -68,11 +37,11 @@ def _rates(template: Template) -> dict[str, Reference]:
             (
                 "calibrate",
                 False,
-                ["FALSE", "TRUE"],
+                FLAG,
                 "TRUE fits the model, in place of the next three.",
             ),
             ("alpha", 0.00317, "0.00000", "The weight of tau each month."),
-            ("tau", 0.0627, _PERCENT, "The long-term mean."),
+            ("tau", 0.0627, PERCENT, "The long-term mean."),
             ("sigma", 0.0382, "0.00000", "The volatility of one month."),
         ],
     )
@@ -81,7 +50,7 @@ def _rates(template: Template) -> dict[str, Reference]:
         "RealWorldScenarios",
         "Scenarios",
         [
-            ("start", 0.04, _PERCENT, "Today's long rate. The test uses the criteria's instead."),
+            ("start", 0.04, PERCENT, "Today's long rate. The test uses the criteria's instead."),
             ("paths", 50_000, COUNT, "The test and the provision use the same paths and seed."),
             ("years", 60, COUNT, "At least up to the last cash flow."),
             ("seed", 1, TEXT, "Chooses the random numbers."),
@@ -124,7 +93,7 @@ def _rates(template: Template) -> dict[str, Reference]:
     return {**cells, "parameters": model, "scenarios": scenarios, "fit": fit}
 
 
-def _criteria(template: Template) -> dict[str, Reference]:
+def _criteria(template: Template) -> Inputs:
     sheet = template.sheet(
         "Criteria",
         "Calibration criteria",
@@ -142,11 +111,12 @@ def _criteria(template: Template) -> dict[str, Reference]:
     for criterion in CANADIAN_2009:
         median = "Outside this, the note asks for a justification." * (criterion.percentile == 0.5)
         rows.append([*criterion, notes.get(criterion.test, median) or None])
-    formats = [TEXT, _PERCENT, TEXT, "0.0%", "[<0.3]0.00%;0.0#", _PERCENT]
-    return {"criteria": sheet.table("A5", "Criteria", "Criteria", rows, formats, {"Test": TESTS})}
+    formats = [TEXT, PERCENT, TEXT, "0.0%", "[<0.3]0.00%;0.0#", PERCENT]
+    looks = (formats, {"Test": TESTS}, explained(CRITERIA_COLUMNS))
+    return {"criteria": sheet.table("A5", "Criteria", "Criteria", rows, *looks)}
 
 
-def _block(template: Template) -> dict[str, Reference]:
+def _block(template: Template) -> Inputs:
     sheet = template.sheet(
         "Block",
         "Deferred annuities",
@@ -167,53 +137,67 @@ def _block(template: Template) -> dict[str, Reference]:
         for year in range(1, 56)
     ]
     table: list[Any] = [["Year", "Outgo", "Income"], *flows]
+    looks = ([TEXT, AMOUNT, AMOUNT], None, explained(FLOW_COLUMNS))
     return {
         "reinvestment": settings,
-        "flows": sheet.table("E5", "ReinvestedFlows", "Flows", table, [TEXT, AMOUNT, AMOUNT]),
+        "flows": sheet.table("E5", "ReinvestedFlows", "Flows, in millions", table, *looks),
     }
 
 
-def _formulas(template: Template, inputs: dict[str, Reference]) -> None:
-    sheet = template.sheet(
-        "Formulas",
-        "The test and the provision as formulas",
-        "These follow the inputs at once. They need the add-in, in Excel for Windows or in Calc.",
-        [30, 38, 16],
-    )
-    sheet.header("A4", ["Object", "Handle"])
-    sheet.lines("A5", [["Model"], ["Scenarios"], ["Criteria test"], ["Provisions"]])
+def _formulas(template: Template, inputs: Inputs) -> None:
+    chain = formula_sheet.FormulaSheet(template, "The test and the provision as formulas")
     given = formula("SII_REAL_WORLD_MODEL", inputs["model"], inputs["parameters"])
     name, fit, criteria = (inputs[key].formula for key in ("model", "fit", "criteria"))
     fitted = f'SII_REAL_WORLD_FIT({name},{fit},"",{criteria})'
     either = f"IF({inputs['calibrate'].formula},{fitted},{given.formula})"
-    model = sheet.result("B5", Reference(either, given.value))
-    scenarios = sheet.result("B6", formula("SII_REAL_WORLD_SCENARIOS", model, inputs["scenarios"]))
-    test = sheet.result("B7", formula("SII_CHECK_CRITERIA", scenarios, inputs["criteria"]))
+    model = chain.line("Model", Reference(either, given.value))
+    simulated = formula("SII_REAL_WORLD_SCENARIOS", model, inputs["scenarios"])
+    scenarios = chain.line("Scenarios", simulated)
+    test = chain.line("Criteria test", formula("SII_CHECK_CRITERIA", scenarios, inputs["criteria"]))
     tables = inputs["flows"], inputs["reinvestment"]
-    block = sheet.result("B8", formula("SII_REINVEST", scenarios, *tables))
+    block = chain.line("Provisions", formula("SII_REINVEST", scenarios, *tables))
 
-    sheet.header("A10", ["Figure", "Value", "Standard error"])
-    sheet.lines("A11", [["Verdict"], ["Criteria that fail"]])
-    sheet.result("B11", formula("SII_GET", test, "verdict"))
-    sheet.result("B12", formula("SII_GET", test, "failed"), COUNT)
-    figures = {
-        "provision": "Provision",
-        "cte_60": "CTE 60",
-        "cte_80": "CTE 80",
-        "mean": "Mean need",
+    chain.header("Figure", "Value", "Standard error")
+    chain.line("Verdict", formula("SII_GET", test, "verdict"))
+    chain.line("Criteria that fail", formula("SII_GET", test, "failed"), COUNT)
+    labels = {"provision": "Provision", "cte_60": "CTE 60", "cte_80": "CTE 80", "mean": "Mean need"}
+    chain.figures(block, labels)
+
+    chain.header("The tail at any level", "Value", "Standard error")
+    level = chain.input("Level", 0.95, "0.0%")
+    tail = formula("SII_TAIL", formula("SII_SHOW", block, "provisions"), level)
+    picked = {
+        item: Reference(f"INDEX({tail.formula},2,{k})", [[value]])
+        for k, (item, value) in enumerate(zip(*tail.value, strict=True), start=1)
     }
-    for row, (item, label) in enumerate(figures.items(), start=13):
-        sheet.lines(f"A{row}", [[label]])
-        sheet.result(f"B{row}", formula("SII_GET", block, item), AMOUNT)
-        sheet.result(f"C{row}", formula("SII_GET", block, f"{item}_se"), SMALL_AMOUNT)
+    chain.estimate("VaR of the need", picked["var"], picked["var_se"])
+    chain.estimate("CTE of the need", picked["cte"], picked["cte_se"])
 
-    sheet.heading("A18", "SII_TAIL measures any column of results, at any level")
-    sheet.lines("A19", [["Level"], ["VaR of the need"], ["CTE of the need"]])
-    sheet.inputs("B19", [0.95])
-    needs = formula("SII_SHOW", block, "provisions")
-    tail = formula("SII_TAIL", needs, Reference("B19", 0.95))
-    header, values = tail.value
-    for cell, item in (("B20", "var"), ("C20", "var_se"), ("B21", "cte"), ("C21", "cte_se")):
-        k = header.index(item)
-        picked = Reference(f"INDEX({tail.formula},2,{k + 1})", [[values[k]]])
-        sheet.result(cell, picked, AMOUNT if cell[0] == "B" else SMALL_AMOUNT)
+
+DESIGN = Design(
+    "Real-world scenarios",
+    "From a model of the long rate to its calibration test, and a provision at a CTE.",
+    _inputs,
+    _formulas,
+    guide={
+        "Rates": "The model and today's long rate. Set calibrate to TRUE to have it fitted.",
+        "Criteria": "What the scenarios must meet. Replace them with those that apply to you.",
+        "Block": "The cash flows, and how they are reinvested.",
+        **formula_sheet.GUIDE,
+    },
+    results={
+        "Summary": "The main figures, and whether the criteria are met.",
+        "Criteria test": "Each criterion beside what the scenarios give.",
+        "Real-world rates": "Percentiles of the long rate, year by year.",
+        "Provision tail": "The provision at other levels.",
+    },
+    headlines=[
+        Headline(label)
+        for label in ("Calibration criteria", "CTE 60", "CTE 80", "Need at a constant rate")
+    ],
+    sources={
+        "Criteria": f"{_NOTE}. Later notes have replaced it.",
+        "Parameters": "Reserva's fit to those criteria, rounded.",
+        "All else": "Synthetic: the cash flows (in millions) and starting rate are no company's.",
+    },
+)

@@ -1,80 +1,48 @@
 """The with-profit template: a synthetic book on Norway's curve."""
 
 import math
-from pathlib import Path
 from typing import Any
 
 from reserva.curves.shocks import REGIMES
 from reserva.liabilities import PRODUCTS
-from reserva_addin.jobs.pages import AMOUNT, FACTOR, RATE, SHARE, SMALL_AMOUNT, TEXT
-from workbooks import norway_curve
-from workbooks.economy import curve_sheet, economy_sheet, models_sheet
-from workbooks.template import Reference, Template, formula
+from reserva_addin.jobs.pages import AMOUNT, FACTOR, RATE, SHARE, TEXT
+from workbooks import economy, formula_sheet, norway_curve, report_sheet
+from workbooks.design import Design, Headline
+from workbooks.template import PERCENT, Inputs, Reference, Template, formula
 
-_PERCENT = "0.00%"
-
-
-def write(path: Path) -> None:
-    template = Template(path, "Reserva: a with-profit book")
-    _start(template)
-    curve = curve_sheet(template)
-    economy = _economy(template)
-    portfolio = _portfolio(template)
-    _formulas(template, curve | economy | portfolio)
-    template.close()
-
-
-def _start(template: Template) -> None:
-    sheet = template.sheet(
-        "Start",
-        "Value a with-profit book",
-        "From a yield curve and guaranteed benefits to best estimate, guarantee value and capital.",
-        [16, 100],
-    )
-    sheet.heading("A4", "To run it")
-    sheet.lines(
-        "A5",
-        [
-            [
-                "Excel or Calc",
-                "Press Run all on the Reserva tab or menu. Results come on new sheets.",
-            ],
-            ["Command line", "reserva run with_profit.xlsx --out report.xlsx"],
-        ],
-    )
-    sheet.heading("A8", "To make it yours, change the yellow cells")
-    sheet.lines(
-        "A9",
-        [
-            [
-                "Curve",
-                "Norway's curve as figures. To use an EIOPA file instead, name it in B6 there.",
-            ],
-            ["Economy", "The rate model, the number of paths, and the asset classes."],
-            ["Models", "The parameters of each rate model."],
-            [
-                "Portfolio",
-                "The guarantee, the asset mix and the benefits. Tables may grow or shrink.",
-            ],
-            ["Formulas", "The same valuation as live formulas. It needs the add-in."],
-        ],
-    )
-    sheet.heading("A15", "Where the figures come from")
-    sheet.lines(
-        "A16",
-        [
-            ["Curve", norway_curve.SOURCE],
-            ["Rate models", "As noted beside their parameters."],
-            [
-                "Volatilities",
-                "Aas, Neef, Williams and Raabe, Interest rate model comparisons, 4.4.1.",
-            ],
-            ["All else", "Synthetic: the benefits, the mix and the correlations are no company's."],
-        ],
-    )
+_VALUES = {
+    "bel": "Best estimate (BEL)",
+    "fdb": "Discretionary benefits (FDB)",
+    "tvog": "Guarantee value (TVOG)",
+    "owner": "Owner's result",
+}
+_CHARGES = {
+    "interest": "Interest SCR, net",
+    "equity": "Equity SCR, net",
+    "market": "Market SCR, net",
+}
+_COMPARED, _SENSITIVE = "model comparison", "sensitivities"
+_RUNS = (
+    ("Base", "all", None, None, None),
+    ("CIR++", _COMPARED, "Model", "model", "cir_pp"),
+    ("G2++", _COMPARED, "Model", "model", "g2_pp"),
+    ("Rates +100 bp", _SENSITIVE, "Curve", "shift_bp", 100),
+    ("Rates -100 bp", _SENSITIVE, "Curve", "shift_bp", -100),
+    ("More equity", _SENSITIVE, "Mix", "Global equity", 0.15),
+    ("More equity", None, "Mix", "Bonds", 0.73),
+)
+_FRONT = (
+    ("Board", "B2", "title", "The with-profit book", None, None),
+    ("Board", "B4", "table", "Balance sheet summary", None, None),
+    ("Board", "B18", "chart", "SCR waterfall", None, None),
+)
 
 
-def _economy(template: Template) -> dict[str, Reference]:
+def _inputs(template: Template) -> Inputs:
+    return economy.curve_sheet(template) | _economy(template) | _portfolio(template)
+
+
+def _economy(template: Template) -> Inputs:
     assets: list[list[Any]] = [
         ["Name", "Kind", "Volatility", "Duration", "Rate correlation", "Equity type"],
         ["Local equity", "equity", 0.21, None, 0.1, 1],
@@ -88,11 +56,11 @@ def _economy(template: Template) -> dict[str, Reference]:
         ["Global equity", 0.7, 1, None],
         ["Property", 0.3, 0.3, 1],
     ]
-    economy = economy_sheet(template, assets, correlations, paths=100_000, years=50)
-    return economy | models_sheet(template)
+    found = economy.economy_sheet(template, assets, correlations, paths=100_000, years=50)
+    return found | economy.models_sheet(template)
 
 
-def _portfolio(template: Template) -> dict[str, Reference]:
+def _portfolio(template: Template) -> Inputs:
     sheet = template.sheet(
         "Portfolio",
         "The book",
@@ -105,7 +73,7 @@ def _portfolio(template: Template) -> dict[str, Reference]:
         "Product",
         [
             ("kind", "with_profit", list(PRODUCTS), "A yearly guarantee with profit sharing."),
-            ("guaranteed_rate", 0.03, _PERCENT, "The reserve is the benefits' value at this rate."),
+            ("guaranteed_rate", 0.03, PERCENT, "The reserve is the benefits' value at this rate."),
             ("policyholder_share", 0.8, "0%", "Of each year's return above the guarantee."),
         ],
     )
@@ -115,14 +83,18 @@ def _portfolio(template: Template) -> dict[str, Reference]:
         "Standard formula",
         [
             ("regime", 2016, REGIMES, "The rules that set the shocks."),
-            ("symmetric_adjustment", 0, _PERCENT, "Added to the equity shock; EIOPA publishes it."),
+            ("symmetric_adjustment", 0, PERCENT, "Added to the equity shock; EIOPA publishes it."),
         ],
     )
     weights = [["Local equity", 0.02], ["Global equity", 0.1], ["Property", 0.1], ["Bonds", 0.78]]
-    mix = sheet.table("E5", "Mix", "Asset mix", [["Asset", "Weight"], *weights], [TEXT, SHARE])
-    benefits = [[year, round(40 * math.exp(-0.05 * (year - 1)), 2)] for year in range(1, 51)]
+    notes = {"Asset": "A name from the sheet Economy.", "Weight": "Of the assets; 100% in all."}
+    rows: list[Any] = [["Asset", "Weight"], *weights]
+    mix = sheet.table("E5", "Mix", "Asset mix", rows, [TEXT, SHARE], notes=notes)
+    notes = {"Year": "Whole years from today.", "Benefit": "Paid at that year's end, in millions."}
+    rows = [["Year", "Benefit"]]
+    rows += ([year, round(40 * math.exp(-0.05 * (year - 1)), 2)] for year in range(1, 51))
     liabilities = sheet.table(
-        "H5", "Liabilities", "Guaranteed benefits", [["Year", "Benefit"], *benefits], [TEXT, AMOUNT]
+        "H5", "Liabilities", "Guaranteed benefits", rows, [TEXT, AMOUNT], notes=notes
     )
     return {
         "kind": cells["kind"],
@@ -133,50 +105,19 @@ def _portfolio(template: Template) -> dict[str, Reference]:
     }
 
 
-def _formulas(template: Template, inputs: dict[str, Reference]) -> None:
-    sheet = template.sheet(
-        "Formulas",
-        "The valuation as formulas",
-        "These follow the inputs at once. They need the add-in, in Excel for Windows or in Calc.",
-        [30, 30, 16, 3, 12, 12, 16],
-    )
-    sheet.header("A4", ["Object", "Handle"])
-    labels = ["Curve", "Model", "Scenarios", "Product", "Valuation", "SCR"]
-    sheet.lines("A5", [[label] for label in labels])
-    curve = sheet.result("B5", inputs["curve"])
-    model = sheet.result("B6", formula("SII_MODEL", inputs["model_name"], curve, inputs["model"]))
-    tables = (inputs[name] for name in ("scenarios", "assets", "correlations"))
-    scenarios = sheet.result("B7", formula("SII_SCENARIOS", model, *tables))
+def _formulas(template: Template, inputs: Inputs) -> None:
+    chain = formula_sheet.FormulaSheet(template, "The valuation as formulas", [3, 12, 12, 16])
+    curve, scenarios = chain.scenarios(inputs)
     tables = (inputs[name] for name in ("kind", "liabilities", "product", "mix"))
-    product = sheet.result("B8", formula("SII_PRODUCT", *tables))
-    # Formulas cannot be cancelled, so a large run is left to the buttons.
-    sheet.lines("A21", [["Calculate here up to, in paths"]])
-    sheet.inputs("B21", [200_000])
+    product = chain.line("Product", formula("SII_PRODUCT", *tables))
+    chain.limit(21, 200_000, "paths", formula("SII_GET", scenarios, "paths"))
+    valuation = chain.line("Valuation", formula("SII_VALUE", product, scenarios))
+    scr = chain.line("SCR", formula("SII_SCR_STANDARD", product, scenarios, inputs["capital"]))
+    chain.header("Figure", "Value", "Standard error")
+    chain.figures(valuation, _VALUES)
+    chain.figures(scr, _CHARGES)
 
-    def if_small(call: Reference) -> Reference:
-        return Reference(
-            f'IF(SII_GET($B$7,"paths")<=$B$21,{call.formula},"press Run all")', call.value
-        )
-
-    valuation = sheet.result("B9", if_small(formula("SII_VALUE", product, scenarios)))
-    shocked = formula("SII_SCR_STANDARD", product, scenarios, inputs["capital"])
-    scr = sheet.result("B10", if_small(shocked))
-
-    sheet.header("A12", ["Figure", "Value", "Standard error"])
-    figures = [
-        ("Best estimate (BEL)", valuation, "bel"),
-        ("Discretionary benefits (FDB)", valuation, "fdb"),
-        ("Guarantee value (TVOG)", valuation, "tvog"),
-        ("Owner's result", valuation, "owner"),
-        ("Interest SCR, net", scr, "interest"),
-        ("Equity SCR, net", scr, "equity"),
-        ("Market SCR, net", scr, "market"),
-    ]
-    for row, (label, handle, item) in enumerate(figures, start=13):
-        sheet.lines(f"A{row}", [[label]])
-        sheet.result(f"B{row}", if_small(formula("SII_GET", handle, item)), AMOUNT)
-        sheet.result(f"C{row}", if_small(formula("SII_GET", handle, f"{item}_se")), SMALL_AMOUNT)
-
+    sheet = chain.sheet
     sheet.header("E4", ["Maturity", "Spot", "Discount factor"])
     maturities = ["6M", 1, 5, 10, 20, 50]
     sheet.inputs("E5", maturities)
@@ -184,3 +125,34 @@ def _formulas(template: Template, inputs: dict[str, Reference]) -> None:
         cell = Reference(f"E{row}", maturity)
         sheet.result(f"F{row}", formula("SII_SPOT", curve, cell), RATE)
         sheet.result(f"G{row}", formula("SII_DISCOUNT", curve, cell), FACTOR)
+
+
+DESIGN = Design(
+    "Value a with-profit book",
+    "From a yield curve and guaranteed benefits to best estimate, guarantee value and capital.",
+    _inputs,
+    _formulas,
+    guide={
+        **economy.GUIDE,
+        "Portfolio": "The guarantee, the asset mix and the benefits.",
+        **report_sheet.GUIDE,
+        **formula_sheet.GUIDE,
+    },
+    results={
+        "Summary": "The main figures, and whether every check passed.",
+        "BEL split": "Guaranteed and discretionary benefits.",
+        "SCR waterfall": "From the charges to the capital requirement.",
+        "Model comparison": "The same book under three rate models.",
+        "Sensitivities": "What other rates or more equity would do.",
+        "Cash flows": "The expected benefits, year by year.",
+    },
+    headlines=[Headline(label) for label in (*_VALUES.values(), _CHARGES["market"])],
+    sources={
+        "Curve": norway_curve.SOURCE,
+        "Rate models": "As noted beside their parameters.",
+        "Volatilities": "Aas, Neef, Williams and Raabe, Interest rate model comparisons, 4.4.1.",
+        "All else": "Synthetic: the benefits (in millions), mix and correlations are no company's.",
+    },
+    runs=_RUNS,
+    front=_FRONT,
+)

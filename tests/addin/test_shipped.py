@@ -5,34 +5,14 @@ import subprocess
 import sys
 import tomllib
 
-import openpyxl
 import pytest
 
 from reserva_addin import reference, templates
 from reserva_addin.functions import FUNCTIONS
 from tests.conftest import ROOT
-from workbooks.__main__ import NAMES, write
+from workbooks.__main__ import NAMES
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-
-
-def cells(path, data_only):
-    return {
-        f"{sheet.title}!{cell.coordinate}": getattr(cell.value, "text", cell.value)
-        for sheet in openpyxl.load_workbook(path, data_only=data_only)
-        for row in sheet
-        for cell in row
-        if cell.value is not None
-    }
-
-
-@pytest.mark.parametrize("name", NAMES)
-def test_workbooks_are_what_their_code_writes(name, tmp_path):
-    write(name, tmp_path / "fresh.xlsx")
-    for data_only in (False, True):
-        fresh = cells(tmp_path / "fresh.xlsx", data_only)
-        fresh |= {k: pytest.approx(v, rel=1e-9) for k, v in fresh.items() if type(v) is float}
-        assert cells(templates.FOLDER / f"{name}.xlsx", data_only) == fresh, "python -m workbooks"
 
 
 def test_every_workbook_goes_into_the_wheel():

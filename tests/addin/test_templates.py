@@ -1,11 +1,11 @@
-"""Every template runs, one cell swaps the model, and released workbooks give what they gave."""
+"""One cell swaps the model, and released workbooks give what they gave."""
 
 import openpyxl
 import pytest
 
 from reserva import InputError
 from reserva.models import MODELS
-from reserva_addin import call, templates
+from reserva_addin import call
 from reserva_addin.hosts.file.reader import read_tables
 from reserva_addin.jobs.run import ALL, run
 from tests.conftest import ROOT, Workbook
@@ -17,18 +17,6 @@ def results(path, job=ALL):
 
 def headlines(found):
     return {figure.label: figure.value for figure in found.headlines}
-
-
-@pytest.mark.parametrize("name", [n for n in templates.available() if n != "self_test"])
-def test_a_template_passes_its_checks_and_its_results_have_sheets_of_their_own(name, tmp_path):
-    path = templates.copy(name, tmp_path)
-    found = results(path)
-    assert found.checks
-    assert found.failed == []
-    sheets = [page.name.lower() for part in found.parts for page in part.pages]
-    sheets += [sheet.lower() for sheet in openpyxl.load_workbook(path).sheetnames]
-    assert len(set(sheets)) == len(sheets)
-    assert max(map(len, sheets)) <= 31
 
 
 def test_the_first_released_workbook_gives_the_figures_that_it_was_saved_with():

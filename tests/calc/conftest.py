@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from reserva_addin import templates
 from reserva_addin.hosts.calc import install
 from tests.calc.office import Office, private_environment, why_absent
+from tests.conftest import bare
 
 
 @pytest.fixture(scope="session")
@@ -59,7 +59,7 @@ def blank(office):
 
 @pytest.fixture
 def template(tmp_path):
-    return templates.copy("with_profit", tmp_path)
+    return bare("with_profit", tmp_path)
 
 
 @pytest.fixture

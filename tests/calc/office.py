@@ -145,12 +145,9 @@ class Office:
         return Book(self, self.desktop.loadComponentFromURL(url, "_blank", 0, options(**settings)))
 
     def open_small(self, template):
-        """The template with few paths, and without the formulas that would repeat each job."""
+        """The template with few paths."""
         book = self.open(template)
-        sheets = book.document.Sheets
-        if sheets.hasByName("Formulas"):
-            sheets.removeByName("Formulas")
-        if sheets.hasByName("Economy"):
+        if book.document.Sheets.hasByName("Economy"):
             book.set("Scenarios", "paths", 4000)
         return book
 

@@ -6,8 +6,10 @@ import pytest
 
 from reserva_addin import templates
 from reserva_addin.functions import FUNCTIONS
+from reserva_addin.hosts import live
 from reserva_addin.hosts.file.reader import read_tables
 from reserva_addin.jobs.run import ALL, run
+from workbooks.start import STALE as STALE_TEXT
 
 SHIPPED = sorted(templates.FOLDER.glob("[a-z]*.xlsx"))
 STALE = -987654321
@@ -62,8 +64,33 @@ def test_a_shipped_workbook_recalculates_to_the_engines_values(office, path, tmp
         # A workbook is built with what the engine gives for each formula.
         built = openpyxl.load_workbook(path, data_only=True)
         for (sheet, cell), value in found.items():
-            saved = built[sheet][cell].value
-            assert value == (saved if isinstance(saved, str) else pytest.approx(saved, rel=1e-9))
+            saved = "" if built[sheet][cell].value is None else built[sheet][cell].value
+            near = saved if isinstance(saved, str) else pytest.approx(float(saved), rel=1e-9)
+            assert value == near, (sheet, cell)
+
+
+def test_the_tour_is_live_with_the_add_in(office, tmp_path):
+    book = office.open(templates.copy("tour", tmp_path))
+    assert book.run("rebuild") == "done"
+    top = next(k for k, row in enumerate(book.contents()["Curves"]) if "SII_DISCOUNT(" in row[0])
+    assert book["Curves!B7:C7"].DataArray == [[1, 0.02]]
+    book["Curves!C7"] = 0.025
+    assert book.value(f"Curves!B{top + 7}") == pytest.approx(1 / 1.025)
+
+
+def test_run_all_refreshes_the_results_that_a_template_came_with(office, tmp_path):
+    def drawn():
+        return {sheet.Name: sheet.Charts.Count for sheet in book.document.Sheets}
+
+    book = office.open(templates.copy("curves", tmp_path))
+    before, rate = drawn(), book.value("Start!B11")
+    assert before["Fit regimes"] == 2
+    book.set("CurveSettings", "ufr", 0.036)
+    assert (book.value("Start!B11"), book.value("Fit regimes!A3")) == (STALE_TEXT, live.OUT_OF_DATE)
+    assert book.run(ALL) == "done"
+    assert drawn().items() >= before.items()
+    assert book.value("Fit regimes!A3") == live.UP_TO_DATE
+    assert book.value("Start!B11") == book.value("Fit regimes!B65") > rate
 
 
 def test_the_self_tests_button_steps_pass(office, tmp_path):
@@ -85,13 +112,15 @@ def test_saving_as_xlsx_keeps_the_plain_formulas(office, path, tmp_path):
     assert calls(book.save(tmp_path / "saved.xlsx")) == calls(path) != {}
 
 
-def test_the_templates_formulas_follow_its_tables_as_the_jobs_do(office, template, tmp_path):
-    book = recalculated(office, template, tmp_path)
+def test_the_templates_formulas_follow_its_tables_as_the_jobs_do(office, tmp_path):
+    book = office.open_small(templates.copy("with_profit", tmp_path))
+    assert book.run("rebuild") == "done"
     seen = []
     for rate in (0.03, 0.02):
         book.set("ProductSettings", "guaranteed_rate", rate)
-        results = run(ALL, read_tables(book.save(tmp_path / f"{rate}.xlsx")), None)
-        engine = {figure.label: [figure.value, figure.error] for figure in results.headlines}
+        tables = read_tables(book.save(tmp_path / f"{rate}.xlsx"))
+        found = [figure for job in ("value", "scr") for figure in run(job, tables, None).headlines]
+        engine = {figure.label: [figure.value, figure.error] for figure in found}
         shown = {label: rest for label, *rest in book["Formulas!A13:C19"].DataArray}
         assert shown == {label: engine[label] for label in shown}
         seen.append(shown)

@@ -11,7 +11,7 @@ from reserva_addin.functions import examples
 from reserva_addin.hosts.file.reader import read_tables
 from reserva_addin.hosts.file.report import write_report
 from reserva_addin.jobs.run import ALL, run
-from tests.conftest import ROOT
+from tests.conftest import ROOT, bare
 from tests.curves.test_jobs import settings, table
 from tests.real_world import note
 
@@ -42,7 +42,7 @@ def shown(results):
 
 
 def template(folder, **cells):
-    file = openpyxl.load_workbook(ROOT / "workbooks/real_world.xlsx")
+    file = openpyxl.load_workbook(bare("real_world", folder))
     for place, value in cells.items():
         sheet, cell = place.split("_")
         file[sheet][cell] = value

@@ -1,0 +1,59 @@
+"""A template's file: its first sheet, inputs and formulas, and the results of a run on them."""
+
+from pathlib import Path
+
+from reserva_addin.hosts import layout, live
+from reserva_addin.hosts.file.reader import read_tables
+from reserva_addin.hosts.file.sheets import QUIET, PageWriter
+from reserva_addin.jobs.run import ALL, Results, run
+from workbooks.design import Design
+from workbooks.report_sheet import report_sheet
+from workbooks.start import start_sheet
+from workbooks.template import Template
+
+_DIALECT = live.Dialect("{}!{}".format, ",")
+
+
+def write_inputs(name: str, design: Design, path: Path, runs: bool = False) -> None:
+    """The input sheets alone, which takes no simulation."""
+    template = Template(path, f"Reserva: {design.title}")
+    start_sheet(template, name, design, {})
+    design.inputs(template)
+    if runs:
+        report_sheet(template, design)
+    template.close()
+
+
+def write_whole(name: str, design: Design, path: Path, draft: Path) -> Results:
+    """The inputs are run from the file ``draft``, just as the command line would run them."""
+    write_inputs(name, design, draft, runs=True)
+    results = run(ALL, read_tables(draft), draft.parent)
+    shown = _shown(design, results)
+    template = Template(path, f"Reserva: {design.title}")
+    start_sheet(template, name, design, {sheet.page.name: sheet.page for sheet in shown})
+    inputs = design.inputs(template)
+    report_sheet(template, design)
+    design.formulas(template, inputs)
+    writer = PageWriter(template.workbook)
+    for planned in shown:
+        sheet = writer.write(planned.page, "")
+        style = writer.style(**QUIET)
+        sheet.write_formula(layout.STATUS_ROW, 0, planned.status, style, live.UP_TO_DATE)
+        sheet.set_tab_color(layout.INK)
+        if planned.hidden:
+            sheet.hide()
+    template.close()
+    return results
+
+
+def _shown(design: Design, results: Results) -> list[live.Sheet]:
+    """As a button would write them, so that it later takes them for its own."""
+    planned = list(live.sheets(results, _DIALECT))
+    by_name = {sheet.page.name: sheet for sheet in planned}
+    visible = [by_name[name] for name in design.results]
+    compared = [
+        copy
+        for copy in planned
+        if copy.hidden and any(f"'{copy.page.name}'!" in sheet.status for sheet in visible)
+    ]
+    return visible + compared
