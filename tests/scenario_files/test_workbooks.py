@@ -163,6 +163,8 @@ def test_a_job_writes_only_inside_the_workbooks_folder(tmp_path, monkeypatch):
     export(folder, str(folder / "sets" / "a.csv"))
     monkeypatch.chdir(folder)
     export(".", "b.csv")
+    with pytest.raises(InputError, match="has no folder"):
+        export(None, "c.csv")
     assert set(tmp_path.rglob("*.csv")) == {folder / "sets" / "a.csv", folder / "b.csv"}
 
 

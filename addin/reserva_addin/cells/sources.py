@@ -53,6 +53,11 @@ def beside(folder: str | Path | None) -> Iterator[None]:
         _folder.reset(token)
 
 
+def folder() -> Path | None:
+    """None for a workbook that is unsaved, or online."""
+    return _folder.get()
+
+
 def resolve(name: str) -> Path:
     # Windows' "Copy as path" adds quotes, and workbooks travel between systems.
     bare = name.strip().strip('"').replace("\\", "/")

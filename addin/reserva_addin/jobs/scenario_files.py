@@ -52,7 +52,11 @@ def _plain(path: Path) -> Path:
 
 def _destination(book: Book, cell: Cell) -> Path:
     """Run all on somebody else's workbook must not put files wherever that says."""
-    folder, path = _plain(sources.resolve("")), _path(cell)
+    if (beside := sources.folder()) is None:
+        raise cell.refusal(
+            "The file goes beside the workbook, which has no folder. Save it on this computer."
+        )
+    folder, path = _plain(beside), _path(cell)
     if not path.is_relative_to(folder):
         raise cell.refusal(
             f"'{path}' is outside the workbook's folder, '{folder}', where a job writes nothing. "
