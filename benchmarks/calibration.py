@@ -1,9 +1,7 @@
-"""Calibration against QuantLib's, and every model's error on one swaption grid."""
+"""The time to calibrate to one swaption grid, beside QuantLib's and with the error reached."""
 
-import os
 import time
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
@@ -13,14 +11,13 @@ from reserva.arrays import Array
 from reserva.curves.base import Curve
 from reserva.models import MODELS
 from tests.calibration import markets
-
-_DATA = Path(os.environ.get("RESERVA_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data")
+from validation.public import DATA
 
 
 def _market() -> tuple[str, Curve, Array]:
-    if (_DATA / markets.MARKET).exists() and (_DATA / markets.EIOPA).exists():
-        curve = reserva.read_eiopa(_DATA / markets.EIOPA, "Euro")
-        return "EUR swaptions of 2016-02-05", curve, markets.swaption_grid(_DATA / markets.MARKET)
+    if (DATA / markets.MARKET).exists() and (DATA / markets.EIOPA).exists():
+        curve = reserva.read_eiopa(DATA / markets.EIOPA, "Euro")
+        return "EUR swaptions of 2016-02-05", curve, markets.swaption_grid(DATA / markets.MARKET)
     years = np.array([1, 2, 3, 4, 5, 7, 10, 15, 20, 25, 30.0])
     expiry, tenor = (axis.ravel() for axis in np.meshgrid(years, years))
     humped = 0.008 - 0.006 * np.exp(-(expiry + tenor) / 5) - 0.00004 * (expiry + tenor)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 import reserva
-from benchmarks.paid_up import BOOK, SCENARIOS
 from reserva.capital.hedges_market import Market
 from reserva.capital.nested import NestedScr
 from reserva.numerics.threads import thread_count
+from validation.paid_up_thesis import BOOK, SCENARIOS
 from workbooks.nested import PREMIUM, thesis_hedges
 
 OUTER, INNER = 1_000, 5_000

@@ -1,4 +1,4 @@
-"""The criteria test against its NumPy twin, and the solver's time and results."""
+"""The criteria test against its NumPy twin, and the solver's time."""
 
 import time
 from functools import partial
@@ -11,7 +11,6 @@ from tests.twins import real_world
 PATHS = 50_000
 # The twin is fastest on chunks of about this many paths, which stay in cache.
 _TWIN_CHUNK = 10_000
-_FRESH_SEEDS = range(1, 51)
 
 
 def _speed() -> None:
@@ -24,30 +23,16 @@ def _speed() -> None:
         )
 
 
-def _appendix_b() -> None:
-    print("Appendix B at 60 years, in percent: simulated (standard error) and printed")
-    for name in ("brennan_schwartz", "cir"):
-        scenarios = note.scenarios(name, paths=PATHS)
-        found = reserva.tail_measures(scenarios.values("long_rate", range(PATHS))[60], note.LEVELS)
-        rows = zip(found["percentile"], found["percentile_se"], note.PRINTED[name], strict=True)
-        print(f"  {name:18}", *(f"{100 * x:.2f} ({100 * se:.2f}) {p:.2f};" for x, se, p in rows))
-
-
 def _solver() -> None:
-    print(f"The least dispersed parameters, and the seeds of {len(_FRESH_SEEDS)} that pass")
+    print("Finding the least dispersed parameters that meet the criteria")
     for name in note.PARAMETERS:
         start = time.perf_counter()
-        fit = reserva.calibrate_real_world(name)
-        seconds = time.perf_counter() - start
-        sets = (reserva.RealWorldScenarios(fit, seed=seed) for seed in _FRESH_SEEDS)
-        passed = sum(reserva.check_criteria(scenarios).passed for scenarios in sets)
-        print(f"  {name:22}{seconds:5.1f} s {fit.alpha:.5f} {fit.tau:.4f} {fit.sigma:.5f} {passed}")
-        print(f"    {fit.figures()['binding']}")
+        reserva.calibrate_real_world(name)
+        print(f"  {name:22}{time.perf_counter() - start:5.1f} s")
 
 
 def main() -> None:
     _speed()
-    _appendix_b()
     _solver()
 
 

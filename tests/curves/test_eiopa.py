@@ -1,17 +1,14 @@
 import shutil
 import zipfile
-from functools import cache
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from python_calamine import CalamineWorkbook
 
 import reserva
 from reserva import InputError, read_eiopa
-from reserva.io import eiopa
 from tests.curves import plain, synthetic_eiopa
-from tests.curves.markets import EURO, ROUNDING, SWAPS, TENORS, YEARS
+from tests.curves.markets import EURO, SWAPS, TENORS, YEARS
 from tests.curves.synthetic_eiopa import as_csv, rates
 
 MONTHS = {"20151231": 53, "20160131": 53, "20190331": 53, "20221231": 53, "20251231": 41}
@@ -20,34 +17,9 @@ CSV = as_csv(ROWS)
 
 
 @pytest.mark.parametrize("month", MONTHS)
-def test_every_published_curve_is_reproduced(public_file, month, monkeypatch):
-    monkeypatch.setattr(eiopa, "_open", cache(eiopa._open))
+def test_every_published_curve_is_listed(public_file, month):
     file = public_file(f"eiopa/EIOPA_RFR_{month}_Qb_SW.xlsx")
-    book = CalamineWorkbook.from_path(str(file).replace("Qb_SW", "Term_Structures"))
-    basic, adjusted = (
-        list(zip(*book.get_sheet_by_name(name).to_python(skip_empty_area=False), strict=True))[2:]
-        for name in ("RFR_spot_no_VA", "RFR_spot_with_VA")
-    )
-    pairs = [pair for pair in zip(basic, adjusted, strict=False) if pair[0][1]]
-    assert len(pairs) == len(reserva.list_eiopa(file)["country"]) == MONTHS[month]
-    for without, with_va in pairs:
-        _, country, _, frequency, llp, period, ufr, alpha = without[:8]
-        curve = read_eiopa(file, country, True)
-        assert_allclose(curve.basic.spot(YEARS), without[10:160], rtol=0, atol=ROUNDING)
-        assert_allclose(curve.spot(YEARS), with_va[10:160], rtol=0, atol=ROUNDING)
-        if frequency == 1:
-            years, va = YEARS[: int(llp)], 0 if with_va[9] == "n/a" else with_va[9]
-            settings = {"quotes": "swap", "ufr": ufr / 100, "convergence_point": llp + period}
-            refits = [
-                (reserva.smith_wilson(years, curve.basic.par(years), **settings), alpha),
-                (
-                    reserva.smith_wilson(years, curve.basic.par(years), **settings, va_bp=va),
-                    with_va[7],
-                ),
-                (reserva.smith_wilson(years, curve.par(years), **settings), with_va[7]),
-            ]
-            for refit, published in refits:
-                assert refit.figures()["alpha"] == pytest.approx(published, abs=1e-5), country
+    assert len(reserva.list_eiopa(file)["country"]) == MONTHS[month]
 
 
 def test_the_real_zip_and_csv(public_file):

@@ -17,29 +17,16 @@ from tests.curves.markets import (
     random_svensson,
     svensson_rates,
 )
+from validation.central_banks import miss_bp
 
 NAMES = ("beta0", "beta1", "beta2", "beta3", "tau1", "tau2")
 HUMPED = (0.03, -0.035, 0.02, -0.03, 1.5, 9.0)
 SPARSE = np.array([0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30])
 
 
-def miss_bp(parameters, times):
-    """The largest error, between the quotes too."""
-    curve = reserva.svensson(times, svensson_rates(parameters, times), compounding="continuous")
-    dense = np.linspace(times[0], times[-1], 300)
-    return 1e4 * np.abs(curve.spot(dense, "continuous") - svensson_rates(parameters, dense)).max()
-
-
 @pytest.mark.parametrize("times", [ECB_MATURITIES, SPARSE], ids=["33 quotes", "11 quotes"])
 def test_random_exact_curves_are_recovered(times):
     assert sum(miss_bp(parameters, times) <= 0.1 for parameters in random_svensson(100)) >= 99
-
-
-def test_the_bundesbanks_curves_are_recovered(public_file):
-    files = sorted(public_file("rates/bundesbank").glob("*.csv"))
-    days = np.hstack([reserva.read_rate_history(f, sampling="month_end").rates for f in files])
-    assert days.shape == (334, 6)
-    assert max(miss_bp(parameters, ECB_MATURITIES) for parameters in days) <= 0.1
 
 
 def test_the_ecbs_curve_and_parameters_are_recovered(public_file):

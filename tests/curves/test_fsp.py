@@ -13,18 +13,6 @@ def euro(**settings):
     return reserva.fsp(TENORS, SWAPS, **EURO | {"fsp": 20} | settings)
 
 
-def test_the_four_example_curves(public_file):
-    def table(name):
-        return np.loadtxt(public_file(f"eiopa/{name}.csv"), delimiter=",", skiprows=1).T
-
-    tenors, swaps, weights = table("eiopa2027_example_inputs")
-    years, *expected = table("eiopa2027_example_expected")
-    curve = reserva.fsp(tenors, swaps, **EURO, fsp=20, llfr_weights=weights, va_bp=34)
-    shocked = [reserva.shock_curve(curve.basic, way, 2027) for way in ("up", "down")]
-    found = [each.spot(years) for each in (curve.basic, curve, *shocked)]
-    assert_allclose(found, expected, rtol=0, atol=ROUNDING)
-
-
 def test_the_last_liquid_forward_rate():
     curve = euro(llfr_weights=WEIGHTS)
     assert curve.figures()["llfr"] == pytest.approx(0.03224887127830391, abs=1e-12)

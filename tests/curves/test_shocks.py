@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from python_calamine import CalamineWorkbook
 
 import reserva
 from reserva import InputError, shock_curve
-from tests.curves.markets import ROUNDING, SWAPS, TENORS, WEIGHTS, YEARS
+from tests.curves.markets import ROUNDING, SWAPS, TENORS, WEIGHTS
 
 
 def flat_2027(rate, fsp=20, **settings):
@@ -29,23 +28,6 @@ def test_the_2016_shock_follows_the_articles_and_spares_the_va(rate, years, up, 
         shocked = shock_curve(curve, direction)
         assert shocked.basic.spot(years) == pytest.approx(expected)
         assert shocked.spot(years) == pytest.approx(expected + 0.003)
-
-
-@pytest.mark.parametrize("with_va", [False, True])
-def test_the_2016_shocks_match_eiopas_shocked_sheets(public_file, with_va):
-    file = public_file("eiopa/EIOPA_RFR_20151231_Term_Structures.xlsx")
-    book = CalamineWorkbook.from_path(file)
-    name = f"Spot_{'WITH' if with_va else 'NO'}_VA_shock_"
-    sheets = {
-        way: book.get_sheet_by_name(name + way.upper()).to_python(skip_empty_area=False)
-        for way in ("up", "down")
-    }
-    for country in ("Euro", "Norway", "Switzerland", "Japan", "Brazil", "United States"):
-        curve = reserva.read_eiopa(file, country, with_va)
-        for direction, rows in sheets.items():
-            expected = [row[rows[1].index(country)] for row in rows[10:160]]
-            found = shock_curve(curve, direction).spot(YEARS)
-            assert_allclose(found, expected, rtol=0, atol=ROUNDING)
 
 
 @pytest.mark.parametrize(

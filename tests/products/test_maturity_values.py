@@ -9,10 +9,10 @@ from scipy.integrate import quad
 from scipy.stats import norm
 
 import reserva
-from benchmarks import dellner
 from reserva.models import MODELS
 from reserva.scenarios.block import Block
 from tests.products.maturity_books import ASSETS, BASIS, M90, book, flat_mortality
+from validation import dellner
 from workbooks import maturity_guarantee as template
 from workbooks import swedish_market
 from workbooks.model_parameters import PARAMETERS

@@ -1,7 +1,4 @@
-"""Valuations of the completed with-profit book, and the findings of Aas and others.
-
-Run with ``-s`` to print the tables of docs/with-profit.md.
-"""
+"""Valuations of the completed with-profit book, and the findings of Aas and others."""
 
 from dataclasses import replace
 
@@ -9,27 +6,18 @@ import numpy as np
 import pytest
 
 import reserva
-from reserva import Asset, HullWhite, ScenarioSet, WithProfit, value
+from reserva import HullWhite, ScenarioSet, WithProfit, value
 from reserva.liabilities.with_profit import kernels
 from reserva.models import MODELS
 from tests.products.with_profit_books import ASSETS, MIX, book, scenarios
 from tests.twins import with_profit as twin
+from validation.aas import AAS, AS_G2, TABLE_3, flat, portfolio, simple_example, spread
 from workbooks.model_parameters import PARAMETERS
 
 OTHER_PARAMETERS = {
     "hull_white_piecewise": {"a": 0.1, "sigma_1": 0.012, "sigma_2": 0.008},
     "sabr_lmm": {"sigma": 0.03, "decay": 0.1, "beta": 0.5, "vol_of_vol": 0.2},
 }
-#: Table 2. It leaves x0 open, which is put at the level of mean reversion.
-AAS = {
-    "cir_pp": {"kappa": 0.2843, "theta": 0.0238, "sigma": 0.0433, "x0": 0.0238},
-    "g2_pp": {"a": 0.6930, "sigma": 1e-7, "b": 0.1203, "eta": 0.0102, "rho": -0.896},
-    "lmm": PARAMETERS["lmm"][1],
-}
-
-
-def flat(rate):
-    return reserva.interpolate([1, 100], [rate, rate])
 
 
 @pytest.fixture(scope="module", params=["old", "modified"])
@@ -43,7 +31,6 @@ def product(request):
 def test_nothing_leaks_under_any_model(product, name):
     parameters = PARAMETERS[name][1] if name in PARAMETERS else OTHER_PARAMETERS[name]
     result = value(product, scenarios(MODELS[name](flat(0.033), **parameters), 4000))
-    print(f"\n{name} {product.figures()['sharing']}: z = {result.leakage / result.leakage_se:.2f}")
     assert result.leakage_passed
     assert result.leakage_band < 0.015
 
@@ -109,22 +96,11 @@ def test_results_are_bit_identical_on_one_and_two_threads(product, curve, monkey
     np.testing.assert_equal(everything("1"), everything("2"))
 
 
-def spread(bels):
-    return max(bels) / min(bels) - 1
-
-
 @pytest.mark.parametrize(("paid_up", "regression"), [(False, 0.016), (True, 0.033)])
 def test_the_models_bels_differ_mostly_by_their_volatility_of_rates(paid_up, regression):
     """The paper finds 0.2 % and 1 %. Its G2++ and LMM agree as well here, but its CIR++ is low."""
-    product, results = book(paid_up), []
-    as_g2 = {"kappa": AAS["g2_pp"]["b"], "sigma": AAS["g2_pp"]["eta"] / AAS["cir_pp"]["x0"] ** 0.5}
-    for name, parameters in (*AAS.items(), ("cir_pp", AAS["cir_pp"] | as_g2)):
-        result = value(product, scenarios(MODELS[name](flat(0.033), **parameters), 10_000))
-        table = result.tables()["best_estimate"]
-        print(f"\n{name}", *(f"{x:,.1f}" for x in table["value"]), f"({result.bel_se:.1f})", end="")
-        results.append(result.bel)
-    cir, g2, lmm, matched = results
-    print(f"\nspread {spread([cir, g2, lmm]):.2%}, matched {spread([matched, g2, lmm]):.2%}")
+    cir, g2, lmm = (portfolio(paid_up, name).bel for name in AAS)
+    matched = portfolio(paid_up, "cir_pp", **AS_G2).bel
     assert spread([g2, lmm]) < 0.01
     assert spread([cir, g2, lmm]) == pytest.approx(regression, abs=0.002)
     assert 0 < g2 - matched < (g2 - cir) / 2
@@ -141,7 +117,6 @@ def test_the_gap_is_not_due_to_x0_and_narrows_away_from_the_guarantee(paid_up):
     g2 = bel("g2_pp", 0.033)
     low, high = (spread([g2, bel("cir_pp", 0.033, x0=x0)]) for x0 in (0.001, 0.07))
     higher_rates = spread([bel(name, 0.042) for name in AAS])
-    print(f"\nx0 of 0.1 % and 7 %: {low:.2%}, {high:.2%}; flat 4.2 %: {higher_rates:.2%}")
     assert low > high > max(0.01, 0.75 * low, higher_rates)
 
 
@@ -174,7 +149,6 @@ def test_cir_pp_gives_the_fdb_of_an_independent_model():
     paid = [y["discretionary"] for y in twin.accounts(growth, product._run_off, rules, *start)]
     fdb = (paid * np.cumprod(discount, axis=0)).sum(axis=0)
     error = fdb.std() / paths**0.5
-    print(f"\nindependent FDB {fdb.mean():,.0f} ({error:.0f})")
     for name in ("cir_pp", "g2_pp"):
         ours = value(product, scenarios(MODELS[name](flat(0.033), **AAS[name]), paths))
         agrees = abs(ours.fdb - fdb.mean()) < 3 * np.hypot(ours.fdb_se, error)
@@ -183,22 +157,14 @@ def test_cir_pp_gives_the_fdb_of_an_independent_model():
 
 def test_the_simple_example_lies_around_table_3():
     """The paper's curve is not to be had, so flat ones stand on either side of it."""
-    product = WithProfit(100 * np.exp(-0.2 * np.arange(50)), guaranteed_rate=0.035)
-    assert product.assets == pytest.approx(462.38, abs=0.02)
-    printed = {"cir_pp": (-39.84, 25.63), "g2_pp": (-40.93, 28.17), "lmm": (-41.41, 27.58)}
-    found = {}
+    found = {(name, rate): simple_example(name, rate) for name in AAS for rate in (0.03, 0.033)}
     # The owner's result from an independent NumPy model under Gaussian rates.
     for rate, independent in ((0.03, -42.9), (0.033, -38.3)):
-        # The return has the one-year rate as its mean and 0.05 as its deviation.
-        fund = Asset("fund", 0.05 / (1 + rate), "bond", duration=1)
-        for name, parameters in AAS.items():
-            model = MODELS[name](flat(rate), **parameters)
-            found[name, rate] = result = value(product, ScenarioSet(model, [fund], paths=10_000))
-            print(f"\n{rate} {name}: {result.owner:.1f} ({result.owner_se:.1f})", end=" ")
-            print(f"sd {result.owner_sd:.1f} ({result.owner_sd_se:.1f}) {result.bel:.1f}", end="")
-            assert result.owner_sd == pytest.approx(printed[name][1], rel=0.05)
         gaussian = found["g2_pp", rate]
+        assert gaussian.assets == pytest.approx(462.38, abs=0.02)
         assert abs(gaussian.owner - independent) < 3 * gaussian.owner_se
         assert spread([found[name, rate].bel for name in AAS]) < 0.01
-    for name, (owner, _) in printed.items():
-        assert found[name, 0.03].owner < owner < found[name, 0.033].owner
+    for name, (owner, deviation) in TABLE_3.items():
+        low, high = found[name, 0.03], found[name, 0.033]
+        assert low.owner < owner < high.owner
+        assert [low.owner_sd, high.owner_sd] == pytest.approx([deviation] * 2, rel=0.05)

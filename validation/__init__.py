@@ -1,0 +1,1 @@
+"""Published figures beside Reserva's. ``python -m validation`` writes docs/validation.md."""
