@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING, Any
 from reserva_addin.cells.settings import one_setting
 from reserva_addin.cells.tables import read_table
 from reserva_addin.functions import capital_cells
-from reserva_addin.jobs import basis, capital_pages, capital_templates, pages, position
+from reserva_addin.jobs import (
+    basis,
+    capital_pages,
+    capital_templates,
+    mortality_basis,
+    pages,
+    position,
+)
 from reserva_addin.jobs.book import POLICY_TABLES, PRODUCT_TABLES, SCENARIO_TABLES, Book
 from reserva_addin.jobs.inputs.company import COMPANY_TABLES, company_tables, products_of
 from reserva_addin.jobs.job import Check, Figure, Job, Outcome
@@ -45,6 +52,13 @@ def _scr(book: Book) -> Outcome:
     if doubts:
         note = "WARNING: inputs are assumed, overridden or unchecked. See Capital warnings."
         headlines.append(Figure("Capital warnings", doubts, None, pages.COUNT, note))
+    headlines += mortality_basis.figures(book)
+    for suffix in book.suffixes:
+        own = book.with_suffix(suffix)
+        own.scenarios = book.scenarios
+        stated = [figure for figure in mortality_basis.figures(own) if figure not in headlines]
+        headlines += [figure._replace(label=f"{figure.label}, {suffix}") for figure in stated]
+        checks += [check for check in basis.checks(own) if not (check.passed or check in checks)]
     rated = not scr.assets_without_rating
     note = "Exposures details them." if rated else f"{unrated} Fill in the table Exposures."
     checks.append(Check("Bonds and cash have ratings", rated, note))

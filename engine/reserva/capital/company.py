@@ -18,6 +18,7 @@ from reserva.capital.aggregation import parts_of
 from reserva.capital.estimate import with_errors
 from reserva.capital.position import Company, Position, position
 from reserva.capital.regimes import REGIME, Overrides, Regime, regime_of
+from reserva.curves.fsp import FspCurve
 from reserva.evidence import Figures, Table, from_rows
 from reserva.fields import Field
 from reserva.liabilities.base import Product
@@ -124,7 +125,7 @@ def standard_scr(
         "regime": rules.name,
         "symmetric_adjustment": adjustment,
         "assets_without_rating": float(sum(x.value for x in inputs.lines if x.lacks_rating)),
-        "warnings": " ".join(f"({k}) {text}" for k, text in zip(*warnings.values(), strict=True)),
+        "warnings": " ".join(warnings["warning"]),
     }
     tables = {
         "shocks": _shocks(found),
@@ -208,6 +209,8 @@ def _warnings(company: Company, regime: Regime) -> Table:
     for (kind, text), affected in gaps.items():
         if listed := dict.fromkeys(x.asset or f"own {x.kind}" for x in affected):
             found.append((kind, f"{text}: {', '.join(listed)}."))
+    if regime.name == "2016" and isinstance(company.runs.scenarios.input_curve, FspCurve):
+        found.append(("mixed", "The regime is 2016, but the curve is of the 2027 method."))
     for name, book in company.runs.books.items():
         if not book.valuation["leakage_passed"]:
             found.append(("failed", f"The valuation of {name} fails the leakage test."))

@@ -15,6 +15,7 @@ from reserva.fields import Field
 
 _TYPE_1 = ("cash", "reinsurance", "derivative")
 _TYPE_2 = ("receivable", "overdue_receivable", "mortgage")
+KINDS = (*_TYPE_1, *_TYPE_2)
 #: Those that go with the policies, and so count in the risk margin.
 INSURANCE = ("reinsurance", "receivable", "overdue_receivable")
 COLUMNS = (
@@ -24,7 +25,7 @@ COLUMNS = (
         "text",
         "overdue_receivable is from an intermediary, and over three months due.",
         True,
-        choices=(*_TYPE_1, *_TYPE_2),
+        choices=KINDS,
     ),
     Field("amount", "number", "Its value, which is added to the company's assets.", True),
     RATING,
@@ -68,7 +69,7 @@ def counterparties_of(table: Table | None, products: Sequence[str]) -> list[Coun
 
 
 def _counterparty(row: Row, products: Sequence[str]) -> Counterparty:
-    kind = row.choice("kind", (*_TYPE_1, *_TYPE_2))
+    kind = row.choice("kind", KINDS)
     if kind in _TYPE_1:
         row.require("rating", "Enter the credit quality step, or unrated.")
     else:

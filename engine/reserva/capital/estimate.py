@@ -105,8 +105,7 @@ def correlated(charges: list[Estimate], correlation: Array) -> Estimate:
 
 def with_errors(**amounts: Estimate | None) -> dict[str, float | None]:
     """Each ``x`` followed by ``x_se``."""
-    return {
-        key: figure
-        for name, x in amounts.items()
-        for key, figure in ((name, x and x.value), (f"{name}_se", x and x.error))
-    }
+    found: dict[str, float | None] = {}
+    for name, x in amounts.items():
+        found[name], found[f"{name}_se"] = (x.value, x.error) if x else (None, None)
+    return found

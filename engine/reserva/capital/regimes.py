@@ -74,10 +74,11 @@ class Regime:
         found = []
         for name, p in PARAMETERS[self.name].items():
             if self.values[name] != p.value:
-                text = f"{name} is {self.values[name]:g}, where the regime has {p.value:g}."
+                text = f"{name} is overridden: {self.values[name]:g} instead of {p.value:g}."
                 found.append(("overridden", text))
             elif p.standing != CHECKED and name in self.used:
-                found.append((p.standing, f"{name} = {p.value:g}. {p.meaning}."))
+                text = f"{name} = {p.value:g} ({p.standing}). {p.meaning}."
+                found.append((p.standing, text))
         return found
 
 
