@@ -284,7 +284,8 @@ def test_users_text_stays_text_in_the_report(workbook, tmp_path, name):
     assert name in run(workbook).stderr
     cells = [c for s in openpyxl.load_workbook(tmp_path / "report.xlsx") for row in s for c in row]
     assert [cell.data_type for cell in cells if cell.value == name] == ["s", "s"]
-    assert not any(cell.data_type == "f" or cell.hyperlink for cell in cells)
+    assert not any(cell.data_type == "f" for cell in cells)
+    assert not any(cell.hyperlink.target for cell in cells if cell.hyperlink)
 
 
 def test_new_copies_a_template_but_never_overwrites(tmp_path):

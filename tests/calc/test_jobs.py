@@ -16,7 +16,7 @@ from reserva_addin.hosts.file.reader import read_tables
 from reserva_addin.jobs import JOBS
 from reserva_addin.jobs.run import ALL, run
 from tests.calc.office import options, wait_for
-from tests.conftest import TEMPLATE_OF
+from tests.conftest import TEMPLATE_OF, bare
 
 EIOPA = "eiopa/EIOPA_RFR_20251231_Term_Structures.xlsx"
 
@@ -77,7 +77,7 @@ def test_the_menu_has_every_button_in_order(office):
 
 @pytest.mark.parametrize("job", [*JOBS, ALL])
 def test_a_job_writes_the_engines_figures(job, office, tmp_path, public_file):
-    book = office.open_small(templates.copy(TEMPLATE_OF.get(job, "with_profit"), tmp_path))
+    book = office.open_small(bare(TEMPLATE_OF.get(job, "with_profit"), tmp_path))
     if job == "export_scenarios":
         book.set("ScenarioExport", "file", "paths.parquet")
     if job == "import_curve":
@@ -108,7 +108,8 @@ def test_charts_draw_their_columns(book, tmp_path):
             for name, series in zip(chart.series, drawn.series, strict=True):
                 y = series.yVal if chart.kind == "line" else series.val
                 assert series.tx.strRef.strCache.pt[0].v == name
-                assert [float(p.v) for p in y.numRef.numCache.pt] == pytest.approx(columns[name])
+                filled = [value for value in columns[name] if value is not None]
+                assert [float(p.v) for p in y.numRef.numCache.pt] == pytest.approx(filled)
 
 
 def test_a_saved_workbook_can_be_run_again(office, book, tmp_path):

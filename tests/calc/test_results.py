@@ -2,10 +2,12 @@
 
 import pytest
 
-from reserva_addin.hosts import live
+from reserva_addin.hosts import colours, live
+from tests.addin import manual
 from tests.calc.office import struct
 
 STATISTICS = "Scenario statistics"
+TO_BOTTOM, TO_RIGHT = 0, 1
 
 
 def years(book, count):
@@ -119,13 +121,13 @@ def test_results_show_when_their_own_inputs_have_changed(book):
 
 def test_a_sheet_that_a_rerun_no_longer_writes_stays_out_of_date(book):
     def fit(settings, *jobs):
-        book["Curve!A13:B15"] = settings
+        book["Curve!A19:B21"] = settings
         for job in (*jobs, "fit_curve"):
             assert book.run(job) == "done", book.office.logged()
         return [book.value(f"{name}!A3") for name in ("Fitted curve", "Fit regimes", "Validation")]
 
     table = book.document.DatabaseRanges.getByName("CurveSettings")
-    table.setDataArea(book["Curve!A12:C15"].RangeAddress)
+    table.setDataArea(book["Curve!A18:C21"].RangeAddress)
     book["Curve!G6:G65"].clearContents(1)
     fsp = [["method", "fsp"], ["ufr", 0.033], ["fsp", 10]]
     plain = [["method", "interpolate"], ["compounding", "annual"], ["", ""]]
@@ -151,3 +153,41 @@ def test_a_job_reads_current_values_when_autocalculate_is_off(book):
     assert book.run("fit_curve") == "done"
     assert book.value("Fitted curve!B6") == pytest.approx(0.05)
     assert book.value("Fitted curve!A3") == live.UP_TO_DATE
+
+
+def test_the_manuals_lookups_follow_results_that_move_shrink_or_go(book):
+    def typed(formula):
+        return formula.replace(",", ";").replace("Valuation!", "$Valuation.").replace("'!", "'.")
+
+    def placed():
+        return [book.value(f"Mine!A{row}") for row in (1, 2)]
+
+    assert book.run("value") == "done"
+    book.document.Sheets.insertNewByName("Mine", 0)
+    book["Mine!A1"] = typed(manual.FIGURE)
+    book["Mine!A2"] = typed(manual.FIGURE.replace("Best estimate (BEL)", "Exploded paths"))
+    book["Mine!C3"] = typed(manual.TABLE)
+    book["Mine!C3:D3"].fillAuto(TO_RIGHT, 1)
+    book["Mine!C3:D60"].fillAuto(TO_BOTTOM, 1)
+    for last in (10, 30):
+        book["Portfolio!I6:I55"] = [[5.0 * (year <= last)] for year in range(1, 51)]
+        assert placed() == ["out of date"] * 2
+        assert book.run("value") == "done"
+        assert placed() == [book.value("Valuation!B6"), "gone"]
+        rows = [row[:2] for row in book.table("Reserva_Cash_flows")]
+        assert book["Mine!C3:D60"].DataArray == rows + [["", ""]] * (57 - last)
+    best = book["Valuation!A6:B6"].DataArray
+    book["Valuation!A6:B7"] = [*book["Valuation!A7:B7"].DataArray, *best]
+    assert placed()[0] == best[0][1]
+
+
+def test_verdicts_and_heat_maps_are_coloured_and_fans_are_stacked(book):
+    assert book.run("validate") == book.run("scenarios") == "done"
+    assert book["Validation!B6"].CellBackColor == int(colours.GOOD.fill[1:], 16)
+    cells = [book[f"Validation grids!{column}6"] for column in "CEG"]
+    shades = [cell.CellBackColor for cell in sorted(cells, key=lambda cell: -cell.Value)]
+    assert shades == sorted(set(shades))
+    chart = book.sheet("Scenario fans").Charts.getByIndex(0).EmbeddedObject
+    [plane] = chart.getFirstDiagram().getCoordinateSystems()
+    band, lines = (kind.getDataSeries() for kind in plane.getChartTypes())
+    assert [series.ShowLegendEntry for series in (*band, *lines)] == [False, True, True, True]

@@ -1,6 +1,7 @@
 """An xlwings engine over openpyxl: as much of Excel as the macros use, with its pitfalls."""
 
 import re
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -112,6 +113,8 @@ class Sheets(Collection):
 class Sheet:
     def __init__(self, book, cells):
         self.book, self.api, self.visible, self.charts = book, cells, True, Charts(self)
+        #: Conditional formats, each with its range.
+        self.rules = []
 
     name = property(
         lambda self: self.api.title, lambda self, name: setattr(self.api, "title", name)
@@ -198,8 +201,29 @@ class Range:
 
     number_format = property(None, _format)
 
+    conditional_formats = property(lambda self: Rules(self))
+
     def clear_contents(self):
         self._write([[""] * self.shape[1]] * self.shape[0])
+
+
+class Rules:
+    def __init__(self, area):
+        self.rules, self.area = area.sheet.rules, area
+
+    def add_cell_value(self, spec):
+        self.rules.append((self.area, spec))
+
+    add_color_scale = add_cell_value
+
+    def clear(self):
+        """Excel keeps the part of a rule that is outside the range."""
+        cleared = {cell.coordinate for row in self.area.cells() for cell in row}
+        for area, spec in list(self.rules):
+            covered = {cell.coordinate for row in area.cells() for cell in row}
+            area.cleared = getattr(area, "cleared", set()) | cleared
+            if covered <= area.cleared:
+                self.rules.remove((area, spec))
 
 
 def _type_into(cell, value):
@@ -252,7 +276,7 @@ class Charts(Collection):
 
 class Settable(SimpleNamespace):
     def set(self, **values):
-        vars(self).update({k: v for k, v in values.items() if type(v) is not object})
+        vars(self).update({k: v for k, v in values.items() if v is not ...})
 
 
 class Chart:
@@ -268,7 +292,14 @@ class Chart:
             def delete(series=series):
                 self.series.items.remove(series)
 
-            series.api = SimpleNamespace(Delete=delete, delete=delete)
+            fill = series.fill = SimpleNamespace(Visible=True)
+            fill.visible = SimpleNamespace(set=partial(setattr, fill, "Visible"))
+            series.api = SimpleNamespace(
+                Delete=delete,
+                delete=delete,
+                Format=SimpleNamespace(Fill=fill),
+                chart_format=SimpleNamespace(fill_format=fill),
+            )
             self.series.items.append(series)
 
     def set_x_axis_values(self, source):

@@ -101,10 +101,36 @@ def test_a_job_writes_its_pages_and_charts_and_leaves_the_inputs(
             labels = [
                 n if chart.label_row is None else values[n][chart.label_row] for n in chart.series
             ]
+            if chart.kind in ("waterfall", "fan"):
+                labels[0] = " "
             series = {series.name: series.values for series in drawn.series}
             assert series == {
                 k: values[name][part] for k, name in zip(labels, chart.series, strict=True)
             }
+
+
+def test_fans_and_waterfalls_are_stacked_on_a_series_that_is_not_seen(book):
+    macros.press("scenarios")
+    macros.press("value")
+    fan, steps = (book.sheets(name).charts(1) for name in ("Scenario fans", "BEL split"))
+    assert (fan.chart_type, steps.chart_type) == ("area_stacked", "column_stacked")
+    assert [vars(series).get("chart_type") for series in fan.series] == [None, None, "line", "line"]
+    for chart in (fan, steps):
+        assert [series.fill.Visible for series in chart.series] == [False, True, True, True]
+
+
+def test_a_rerun_replaces_the_colour_rules_of_verdicts_and_heat_maps(book):
+    def rules(name):
+        return [(area.reference, spec) for area, spec in book.sheets(name).rules]
+
+    macros.press("validate")
+    first = rules("Validation grids"), rules("Validation summary")
+    assert {spec["formula1"] for _, spec in first[1]} == {'="pass"', '="warning"', '="fail"'}
+    cells, scale = first[0][0]
+    values = [c.value for row in book.file["Validation grids"][cells] for c in row if c.value]
+    assert scale["thresholds"][::2] == (min(values), max(values))
+    macros.press("validate")
+    assert (rules("Validation grids"), rules("Validation summary")) == first
 
 
 def test_a_rerun_refills_the_same_tables_and_keeps_what_users_added(book):
@@ -207,7 +233,6 @@ def test_results_show_when_their_inputs_have_changed(book, tmp_path, sheet, cell
     macros.press("scr")
     macros.press("fit_curve")
     book.file[sheet][cell] = value
-    book.file.remove(book.file["Formulas"])
     book.file.save(tmp_path / "after.xlsx")
     calculated = ExcelApplication.open(tmp_path / "after.xlsx")
     for name in ("SCR", "Fitted curve"):
@@ -217,15 +242,14 @@ def test_results_show_when_their_inputs_have_changed(book, tmp_path, sheet, cell
 
 def test_a_page_that_a_rerun_no_longer_writes_stays_out_of_date(book, tmp_path):
     curve = book.file["Curve"]
-    book.file.remove(book.file["Formulas"])
-    curve.tables["CurveSettings"].ref = "A12:C17"
-    for cell, value in {"A15": "ufr", "A16": "fsp", "A17": "quotes"}.items():
+    curve.tables["CurveSettings"].ref = "A18:C23"
+    for cell, value in {"A21": "ufr", "A22": "fsp", "A23": "quotes"}.items():
         curve[cell] = value
     curve.tables["CurveQuotes"].ref = "E5:F65"
     curve.delete_cols(7)
     for settings in (("fsp", 0.033, 20, "swap"), ("interpolate", None, None, "zero")):
-        curve["B13"], curve["B15"], curve["B16"], curve["B17"] = settings
-        curve["B14"] = None
+        curve["B19"], curve["B21"], curve["B22"], curve["B23"] = settings
+        curve["B20"] = None
         macros.press("fit_curve")
     assert book.app.alerts == []
     book.file.save(tmp_path / "after.xlsx")
@@ -265,7 +289,7 @@ def test_report_writes_a_workbook_beside_this_one_and_opens_it(book, tmp_path):
     before = contents(book)
     macros.press("report")
     assert [opened.name for opened in book.app.books] == ["book.xlsx", "book_report.xlsx"]
-    assert openpyxl.load_workbook(tmp_path / "book_report.xlsx").sheetnames[0] == "Summary"
+    assert openpyxl.load_workbook(tmp_path / "book_report.xlsx").sheetnames[0] == "Overview"
     assert contents(book) == before
     macros.press("report")
     assert "book_report.xlsx is open" in book.app.alerts[0]

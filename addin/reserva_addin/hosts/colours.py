@@ -39,7 +39,7 @@ GOOD, DOUBTFUL, BAD = (
 )
 VERDICTS = {"pass": GOOD, "warning": DOUBTFUL, "fail": BAD}
 _WHITE = "#FFFFFF"
-_SIGNED, _RISING = ("#7FA6D6", _WHITE, "#E8935A"), ("#F4F8FC", "#BCD2EB", "#6F9BD1")
+_SIGNED, _RISING = ("#7FA6D6", _WHITE, "#E8935A"), ("#F5FAF8", "#C4E2DB", "#7DBDB0")
 _FIXED: dict[str, tuple[tuple[Look, str], ...]] = {
     "waterfall": (
         ("unseen", _WHITE),

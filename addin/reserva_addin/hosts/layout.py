@@ -66,15 +66,24 @@ def axis_format(page: Page, chart: Chart) -> str:
     """The chart's own, with the decimals that keep small amounts' tick labels apart."""
     if chart.y_format != COUNT:
         return chart.y_format
-    drawn = [
+    drawn = [*_drawn(page, chart), *([] if chart.kind == "line" else [0])]
+    span = max(drawn, default=0) - min(drawn, default=0) or max(map(abs, drawn), default=0)
+    return _with_decimals(max(0, 1 - math.floor(math.log10(span)))) if span > 1e-6 else COUNT
+
+
+def starts_at_zero(page: Page, chart: Chart) -> bool:
+    """Left alone, a spreadsheet cuts off columns of similar height, which overstates their gaps."""
+    return chart.kind == "column" and min(_drawn(page, chart), default=0) > 0
+
+
+def _drawn(page: Page, chart: Chart) -> list[float]:
+    return [
         column.values[row]
         for column in page.columns
         if column.heading in chart.series
         for row in chart.rows or range(len(column.values))
         if isinstance(column.values[row], int | float)
     ]
-    span = max(drawn, default=0) - min(drawn, default=0) or max(map(abs, drawn), default=0)
-    return _with_decimals(max(0, 1 - math.floor(math.log10(span)))) if span > 1e-6 else COUNT
 
 
 def _with_decimals(count: int) -> str:

@@ -28,7 +28,10 @@ class Change(NamedTuple):
     value: Cell
 
     def __str__(self) -> str:
-        return f"{rows.spelled(self.setting.value)} = {rows.spelled(self.value.value)}"
+        table, setting, value = (rows.spelled(cell.value) for cell in self)
+        if names.key(table) == names.key(CURVE):
+            return f"the curve shifted by {read_value(self.value, _SHIFT):+g} bp"
+        return f"{setting.replace('_', ' ')} {value}"
 
 
 class Changed:

@@ -21,7 +21,7 @@ class Measured(NamedTuple):
 
 
 def page(section: str, base: Measured, runs: Sequence[Measured]) -> Page:
-    """Models are charted by their values, and sensitivities by their changes."""
+    """Sensitivities are charted by their changes, as is the BEL, whose level would hide them."""
     rows: list[tuple[Any, ...]] = []
     formats, error_formats, charts = [], [], []
     for key, origin in base.figures.items():
@@ -36,7 +36,7 @@ def page(section: str, base: Measured, runs: Sequence[Measured]) -> Page:
             formats.append(SHARE if is_ratio else AMOUNT)
             error_formats.append("0.00%" if is_ratio else SMALL_AMOUNT)
         if key in _CHARTED and len(rows) > start + 1:
-            changes = section == "sensitivities"
+            changes = section == "sensitivities" or key == "bel"
             title = f"{label}: change from the base" if changes else f"{label} by run"
             series, drawn = ("Change" if changes else "Value",), range(start + changes, len(rows))
             axis = SHARE if is_ratio else COUNT

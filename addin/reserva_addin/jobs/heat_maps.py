@@ -38,6 +38,9 @@ def pages(tables: Mapping[str, Table]) -> list[Page]:
         for start in range(0, len(across), len(_HEADINGS)):
             xs = across[start : start + len(_HEADINGS)]
             lines = {y: line for y, line in grid.cells.items() if not line.keys().isdisjoint(xs)}
+            if rows:
+                rows.append([])
+                formats.append(grid.format)
             rows.append([grid.title, grid.corner, *map(grid.label, xs)])
             shown = range(len(rows), len(rows) + len(lines))
             heat.append(Heat((_HEADINGS[0], _HEADINGS[len(xs) - 1]), shown, grid.signed))

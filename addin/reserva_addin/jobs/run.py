@@ -20,7 +20,7 @@ __all__ = ["ALL", "Part", "Results", "run", "verdicts"]
 ALL = "run_all"
 _LONGEST_SHEET_NAME = 31
 _CALCULATED = [name for name in TABLES if name != placement.TABLE]
-_SHIFTED = "The assets keep the market value that is entered."
+_SHIFTED = "Assets are not repriced."
 
 
 @dataclass(frozen=True)

@@ -118,7 +118,7 @@ def _cash_flows(valuation: "Valuation") -> Page:
 def _owner_result(valuation: "Valuation") -> Page:
     columns = pages.columns(
         valuation.tables()["owner_histogram"],
-        ("owner", "Owner result", "#,##0.0"),
+        ("owner", "Owner result", AMOUNT),
         ("share", "Share of paths", "0.00%"),
         ("share_se", "Standard error", pages.RATE),
     )

@@ -77,6 +77,7 @@ def _chart(page: Page, index: int, chart: Chart) -> dict[str, Any]:
         "legend": layout.has_legend(chart),
         "y_title": chart.y_title,
         "y_format": layout.axis_format(page, chart),
+        "from_zero": layout.starts_at_zero(page, chart),
         "series": [
             {"y": header.index(heading), "colour": _colour(colour), "look": look}
             for heading, look, colour in colours.series(chart)

@@ -58,6 +58,8 @@ def _draw(sheet: xw.Sheet, page: Page, chart: Chart, index: int) -> None:
     drawn.title = chart.title
     drawn.category_axis.set(title=chart.x_title or chart.x)
     drawn.value_axis.set(title=chart.y_title, number_format=layout.axis_format(page, chart))
+    if layout.starts_at_zero(page, chart):
+        drawn.value_axis.set(minimum_scale=0)
     drawn.legend.visible = layout.has_legend(chart)
 
 

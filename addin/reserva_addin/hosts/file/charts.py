@@ -14,6 +14,8 @@ _TYPES = {
     "fan": {"type": "area", "subtype": "stacked"},
 }
 _LABELS_ON_A_FAN = 12
+# In pixels, so that a page break above a chart does not catch its frame.
+_GAP = 6
 
 
 def insert(workbook: Any, sheet: Any, row: int, column: int, page: Page, chart: Chart) -> None:
@@ -36,6 +38,8 @@ def insert(workbook: Any, sheet: Any, row: int, column: int, page: Page, chart: 
         (lines if series.look == "line" else drawn).add_series(cells | _look(series))
     plain = {"name_font": {"bold": False}, "label_position": "low"}
     x_axis = {"name": chart.x_title or chart.x, **plain}
+    if chart.kind == "column":
+        x_axis["num_format"] = layout.formats(page)[x][first - layout.HEADER_ROW - 1]
     legend: dict[str, Any] = {"position": "bottom"}
     if chart.kind == "fan":
         drawn.combine(lines)
@@ -43,17 +47,19 @@ def insert(workbook: Any, sheet: Any, row: int, column: int, page: Page, chart: 
         x_axis |= {"interval_unit": step, "interval_tick": step, "position_axis": "on_tick"}
         legend["delete_series"] = [0]
     grid = {"visible": True, "line": {"color": "#E3E3E3"}}
-    numbers = layout.axis_format(page, chart)
+    y_axis = {"name": chart.y_title, "num_format": layout.axis_format(page, chart), **plain}
+    if layout.starts_at_zero(page, chart):
+        y_axis["min"] = 0
     # The space keeps a title that looks like a reference from being taken for one.
     drawn.set_title({"name": f"{chart.title} ", "name_font": {"size": 12, "color": INK}})
     drawn.set_x_axis(x_axis)
-    drawn.set_y_axis(
-        {"name": chart.y_title, "num_format": numbers, "major_gridlines": grid, **plain}
-    )
+    drawn.set_y_axis({**y_axis, "major_gridlines": grid})
     drawn.set_legend(legend if layout.has_legend(chart) else {"none": True})
     width, height = (s * _PIXELS_PER_POINT for s in (layout.CHART_WIDTH, layout.CHART_HEIGHT))
     drawn.set_size({"width": width, "height": height})
-    sheet.insert_chart(row, column, drawn, {"description": chart.title, "object_position": 2})
+    sheet.insert_chart(
+        row, column, drawn, {"description": chart.title, "object_position": 2, "y_offset": _GAP}
+    )
 
 
 def _look(series: colours.Series) -> dict[str, Any]:

@@ -11,14 +11,14 @@ ROW_HEIGHT = 15
 _COLUMN_WIDTH = 8.43
 _A4 = 9
 # Of landscape A4 inside the margins, in points, less what another program's fonts may add.
-_PAGE_WIDTH, _PAGE_HEIGHT = 720, 480
-_SMALLEST_SCALE = 0.55
+_PAGE_WIDTH, _PAGE_HEIGHT = 730, 500
+_SMALLEST_SCALE = 0.5
 _MARGIN_INCHES = 0.5
 
 
 def line_count(text: str, width: float) -> int:
-    """Of ``text`` when wrapped in cells of ``width`` characters."""
-    return max(len(textwrap.wrap(text, max(int(width) - 2, 1))), 1)
+    """Of ``text`` when wrapped in cells of ``width`` digits, which are wider than most letters."""
+    return max(len(textwrap.wrap(text, max(int(1.08 * width) - 2, 1))), 1)
 
 
 @dataclass

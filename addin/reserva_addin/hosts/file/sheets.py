@@ -72,7 +72,8 @@ class PageWriter:
         self.paragraph(sheet, sizes, layout.NOTE_ROW, range(span), page.note, **alarm)
         self.put(sheet, layout.STATUS_ROW, 0, status, **QUIET)
         sheet.freeze_panes(HEADER_ROW + 1, 0)
-        self._charts_and_printing(sheet, sizes, page, (last, max(width, span)))
+        filled = (k for k, c in enumerate(page.columns) if any(v is not None for v in c.values))
+        self._charts_and_printing(sheet, sizes, page, (last, max(max(filled, default=0) + 1, span)))
         sizes.apply(sheet)
         return sheet
 
@@ -113,9 +114,9 @@ class PageWriter:
         right = max(right, width)
         areas = [(0, 0, max(last, row - 1), right - 1)]
         if not printing.fits_a_page(sizes.across(0, right)):
-            # The charts get pages of their own, before those of a wide table.
-            areas = [(HEADER_ROW + 1, column, row - 1, right - 1)] * bool(spans)
-            areas.append((0, 0, last, width - 1))
+            # The charts get pages of their own, after those of a wide table.
+            areas = [(0, 0, last, width - 1)]
+            areas += [(HEADER_ROW + 1, column, row - 1, right - 1)] * bool(spans)
             right = width
             if not printing.fits_a_page(sizes.across(0, width)):
                 sheet.repeat_columns(0)

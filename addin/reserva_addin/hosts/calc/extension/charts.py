@@ -119,5 +119,7 @@ def _label(document: Any, chart: Any, ink: int, described: dict[str, Any]) -> No
     diagram.XAxis.LabelPosition = diagram.YAxis.LabelPosition = low
     y_format = office.number_format(document, described["y_format"])
     office.assign(diagram.YAxis, LinkNumberFormatToSource=False, NumberFormat=y_format)
+    if described["from_zero"]:
+        diagram.YAxis.Min = 0.0
     if described["kind"] in ("column", "waterfall"):
         diagram.YAxis.GapWidth = _GAP_PERCENT
