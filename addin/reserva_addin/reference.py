@@ -1,22 +1,50 @@
 """The reference of functions, settings and input tables, generated from their declarations."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
 from markdown_it import MarkdownIt
 
-from reserva.capital import market
+from reserva.capital import company
 from reserva.fields import Field
 from reserva.liabilities import PRODUCTS, mix
 from reserva.models import MODELS
+from reserva.real_world import models as real_world
 from reserva.scenarios import assets, scenario_set
-from reserva_addin.functions import FUNCTIONS, curves, rate_files, rates
+from reserva_addin.functions import FUNCTIONS, curves, rate_files, rates, selectors
+from reserva_addin.functions.models import CALIBRATE
 from reserva_addin.home import home, replacing
-from reserva_addin.jobs import JOBS
+from reserva_addin.jobs import JOBS, placement, plan
 from reserva_addin.jobs.book import EIOPA_FILE, TABLES
 from reserva_addin.registry.declaration import FIELD_GROUPS
 
+#: The input table of each ``@documented`` group whose title does not name it.
+_TABLE_OF = {
+    "Settings of a calibration to options": "Calibration: to options",
+    "Settings of a calibration to history": "Calibration: to history",
+    "Columns of option quotes": "CalibrationQuotes",
+    "Columns of a calibration's bounds": "CalibrationBounds",
+    "Scenario import: settings": "ScenarioImport",
+    "Scenario import: columns": "ScenarioColumns",
+    "Scenario export: settings": "ScenarioExport",
+    "Parameters of a real-world model": "RealWorldModel",
+    "Settings of real-world scenarios": "RealWorldScenarios",
+    "Settings of a real-world fit": "RealWorldFit",
+    "Columns of calibration criteria": "Criteria",
+    "Columns of reinvested flows": "ReinvestedFlows",
+    "Settings of a reinvestment": "ReinvestmentSettings",
+    "Company settings": "CompanySettings",
+    "A company's products": "CompanyProducts",
+    "Overrides of the regime": "RegimeOverrides",
+    "Typed charges": "TypedCharges",
+    "Settings of SII_SCR_NESTED": "NestedSettings",
+    "Risk premiums of SII_SCR_NESTED": "RiskPremiums",
+    "Portfolios of SII_HEDGES": "HedgePortfolios",
+    "Settings of SII_STUDY": "StudySettings",
+}
 _STYLE = (
     "body{font:16px/1.5 sans-serif;max-width:60em;margin:2em auto;padding:0 1em}"
     "table{border-collapse:collapse}td,th{border:1px solid #ccc;padding:.2em .6em;text-align:left}"
@@ -31,6 +59,7 @@ def markdown() -> str:
 def write_help() -> Path:
     """The reference as a web page in Reserva's folder, which needs no network."""
     body = MarkdownIt("commonmark", {"html": False}).enable("table").render(markdown())
+    body = re.sub(r"<h3>(\w+)<", lambda found: f'<h3 id="{found[1].lower()}">{found[1]}<', body)
     path = home() / "help.html"
     path.parent.mkdir(parents=True, exist_ok=True)
     with replacing(path) as draft:
@@ -40,8 +69,13 @@ def write_help() -> Path:
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
+    escaped = ([cell.replace("|", r"\|") for cell in row] for row in rows)
+    lines = [header, ["---"] * len(header), *escaped]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _link(heading: str) -> str:
+    return f"[{heading}](#{heading.lower()})"
 
 
 def _functions() -> Iterator[str]:
@@ -52,8 +86,17 @@ def _functions() -> Iterator[str]:
     )
     categories = list(dict.fromkeys(function.category for function in FUNCTIONS.values()))
     ordered = sorted(FUNCTIONS.values(), key=lambda function: categories.index(function.category))
-    for category, functions in groupby(ordered, key=lambda function: function.category):
-        yield f"## {category}"
+    grouped = {k: list(found) for k, found in groupby(ordered, lambda function: function.category)}
+    yield _table(
+        ("Topic", "Functions"),
+        (
+            (category, ", ".join(_link(function.name) for function in functions))
+            for category, functions in grouped.items()
+        ),
+    )
+    for category, functions in grouped.items():
+        # The plain word could be an input table's name too, whose link would then lead here.
+        yield f"## Functions: {category.lower()}"
         for function in functions:
             yield f"### {function.name}"
             yield f"`{function.signature}`"
@@ -65,41 +108,90 @@ def _functions() -> Iterator[str]:
 
 def _inputs() -> Iterator[str]:
     yield "## Input tables"
-    yield "Buttons and `reserva run` find these Excel tables by name, on any sheet."
-    yield _table(
-        ("Table", "Holds", "Read by"),
-        (
-            (f"`{name}`", holds, ", ".join(job.label for job in JOBS.values() if name in job.reads))
-            for name, holds in TABLES.items()
-        ),
+    yield (
+        "Buttons and `reserva run` find these Excel tables by name, on any sheet. The formulas "
+        "take the same settings and columns. A *rate* is a decimal below 1, a *fraction* may "
+        "reach 1, *years* may be a tenor such as 6M, and a *flag* is TRUE or FALSE."
     )
+    holds = {name: words[0].upper() + words[1:] for name, words in TABLES.items()}
+    yield _table(("Table", "Holds"), ((_link(name), holds[name]) for name in TABLES))
+    groups = _groups()
+    for name in TABLES:
+        yield f"### {name}"
+        readers = ", ".join(job.label for job in JOBS.values() if name in job.reads)
+        yield f"{holds[name]}. Read by: {readers or 'Run all, Report'}."
+        cases = {}
+        for title in list(groups):
+            table, _, case = _TABLE_OF.get(title, title).partition(": ")
+            if table == name:
+                cases[case] = groups.pop(title)
+        yield from _cases(cases)
+    yield "## Settings and columns that only formulas take"
+    for title, fields in groups.items():
+        yield f"### {title}"
+        yield _fields(fields)
+
+
+def _groups() -> dict[str, Sequence[Field]]:
+    """By title: a table's name, with a colon and a case if it has several, or else any words."""
+    method, model, kind = selectors.METHOD, selectors.MODEL, selectors.KIND
     groups: dict[str, Sequence[Field]] = {
         "EiopaFile": EIOPA_FILE,
-        "CurveSettings": curves.SETTINGS,
+        "CurveSettings": (_choice(method, curves.METHODS), *curves.SETTINGS),
         "CurveQuotes": curves.QUOTES,
-        **{f"Model: {name}": model.parameters for name, model in MODELS.items()},
+        "Model": (_choice(model, MODELS), CALIBRATE),
+        **{f"ModelParameters: {name}": model.parameters for name, model in MODELS.items()},
         "Scenarios": scenario_set.SETTINGS,
         "Assets": assets.COLUMNS,
-        **{f"ProductSettings: {kind}": product.settings for kind, product in PRODUCTS.items()},
         **{
-            f"Liabilities: {kind}, {layout}": columns
-            for kind, product in PRODUCTS.items()
+            f"ProductSettings: {name}": (_choice(kind, PRODUCTS), *product.settings)
+            for name, product in PRODUCTS.items()
+        },
+        **{
+            f"Liabilities: {name}, {layout.replace('_', ' ')}": columns
+            for name, product in PRODUCTS.items()
             for layout, columns in product.layouts.items()
         },
         "Mix": mix.COLUMNS,
-        "Capital": market.SETTINGS,
+        "Capital": company.SETTINGS,
+        plan.TABLE: plan.COLUMNS,
+        placement.TABLE: placement.COLUMNS,
         "Cash flows, for SII_PV and the durations": rates.CASH_FLOWS,
         "Settings of SII_RATE_HISTORY": rate_files.HISTORY_SETTINGS,
     }
     for declared in FIELD_GROUPS:
         groups |= declared()
-    for title, fields in groups.items():
-        yield f"### {title}"
-        rows = (
-            (", ".join(f"`{n}`" for n in (f.name, *f.aliases)), "yes" if f.required else "", f.help)
-            for f in fields
-        )
-        yield _table(("Name", "Required", "Meaning"), rows)
+    title = "Parameters of a real-world model"
+    groups[title] = (_choice(model, real_world.POWERS), CALIBRATE, *groups[title])
+    return groups
+
+
+def _choice(selector: Field, choices: Iterable[str]) -> Field:
+    return replace(selector, required=True, choices=tuple(choices))
+
+
+def _cases(cases: dict[str, Sequence[Field]]) -> Iterator[str]:
+    """What all cases have in common is listed once."""
+    first = next(iter(cases.values()), ())
+    common = [field for field in first if all(field in fields for fields in cases.values())]
+    if common:
+        yield _fields(common)
+    for case, fields in cases.items():
+        if own := [field for field in fields if field not in common]:
+            yield f"**{case}**"
+            yield _fields(own)
+
+
+def _fields(fields: Iterable[Field]) -> str:
+    def row(field: Field) -> tuple[str, ...]:
+        meaning = field.help
+        if not all(choice in meaning for choice in field.choices):
+            meaning += f" One of {', '.join(field.choices)}."
+        if field.aliases:
+            meaning += f" Also called {', '.join(f'`{alias}`' for alias in field.aliases)}."
+        return f"`{field.name}`", field.kind, "yes" if field.required else "", meaning
+
+    return _table(("Name", "Takes", "Required", "Meaning"), map(row, fields))
 
 
 if __name__ == "__main__":
