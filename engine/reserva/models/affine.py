@@ -2,8 +2,8 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from reserva.numerics.elementary import multiply_add
 from reserva.numerics.jit import kernel
 
 
-class LinearPricer(NamedTuple):
+@dataclass(frozen=True)
+class LinearPricer:
     levels: Array
     slopes: Array
 

@@ -69,7 +69,7 @@ class Generator:
             pricer = self._pricer(*bond)
             if not isinstance(pricer, LinearPricer) or self._dynamics.state_variables > 1:
                 return None
-            lines.append(np.column_stack(pricer))
+            lines.append(np.column_stack([pricer.levels, pricer.slopes]))
         return np.array(lines)
 
     def rates(self, paths: range) -> tuple[Array, Array, Array]:
