@@ -63,7 +63,16 @@ def project(
             _mark(b, ladder, y, lines, factors, time, at, n)
             _allot(b, y, cohorts, plan.cohorts[year], rules, due, short_rate[time, at:], n)
             ends = deflator[time, at:]
-            _credit(y, cohorts, plan.cohorts[year], work, rules, ends, detailed, n)
+            for k in range(len(cohorts)):
+                c, terms, line = cohorts[k], plan.cohorts[year, k], work.lines[k * work.is_traced]
+                if not terms.opening:
+                    continue
+                if work.is_traced or rules.borrows or terms.risk_result:
+                    _settle(y, c, terms, line, rules.share, ends, _YES, _YES, n)
+                elif detailed:
+                    _settle(y, c, terms, line, rules.share, ends, _YES, _NO, n)
+                else:
+                    _settle(y, c, terms, line, rules.share, ends, _NO, _NO, n)
             _close(b, y, rules, due, flows, year, at, n)
             if detailed:
                 _note(b, y, deflator[time - per_year, at:], ends, n)
@@ -78,12 +87,8 @@ def _price(y: Record, level: float, slope: float) -> None:
     """Four chains of arithmetic at once keep the processor busy, which one does not."""
     part = len(y.price) // 4
     for p in range(part):
-        first = exp(multiply_add(slope, y.factor[p], level))
-        second = exp(multiply_add(slope, y.factor[p + part], level))
-        third = exp(multiply_add(slope, y.factor[p + 2 * part], level))
-        fourth = exp(multiply_add(slope, y.factor[p + 3 * part], level))
-        y.price[p], y.price[p + part] = first, second
-        y.price[p + 2 * part], y.price[p + 3 * part] = third, fourth
+        for k in range(4):
+            y.price[p + k * part] = exp(multiply_add(slope, y.factor[p + k * part], level))
 
 
 @inline
@@ -296,23 +301,6 @@ def _allot(
 
 
 @inline
-def _credit(
-    y: Record, cohorts: Any, terms: Any, work: Any, rules: Record, ends: Array, values: bool, n: int
-) -> None:
-    """Each cohort's payments, guarantee and surplus."""
-    for k in range(len(cohorts)):
-        c, line = cohorts[k], work.lines[k * work.is_traced]
-        if not terms[k].opening:
-            continue
-        if work.is_traced or rules.borrows or terms[k].risk_result:
-            _settle(y, c, terms[k], line, rules.share, ends, _YES, _YES, n)
-        elif values:
-            _settle(y, c, terms[k], line, rules.share, ends, _YES, _NO, n)
-        else:
-            _settle(y, c, terms[k], line, rules.share, ends, _NO, _NO, n)
-
-
-@inline
 def _settle(
     y: Record,
     c: Record,
@@ -324,9 +312,8 @@ def _settle(
     in_full: np.bool_,
     n: int,
 ) -> None:
-    """Inlined with constant flags, so that what is not needed costs nothing.
-
-    Only ``in_full`` has borrowed equity, a risk result and the trace's line ``t``.
+    """A cohort's payments, guarantee and surplus. Only ``in_full`` has borrowed equity, a risk
+    result and the trace's line ``t``: the flags are constants, so what is not needed costs nothing.
     """
     reserve, guarantee, closing = terms.opening, terms.guarantee, terms.closing
     usable, ceiling = terms.usable, terms.ceiling

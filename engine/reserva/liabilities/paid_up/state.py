@@ -91,7 +91,7 @@ class Workings(NamedTuple):
         ledger = _records(workspace, "ledger", LEDGER, 1)
         return cls(
             ledger,
-            ledger.view(np.float64),
+            _rows(ledger).ravel(),
             _records(workspace, "steps", STEP, steps_per_year),
             _records(workspace, "lines", LINE, lines or 1),
             lines > 0,
@@ -107,9 +107,10 @@ def by_path(field: Array, out: Array) -> None:
 
 def _records(workspace: Workspace, name: str, dtype: np.dtype[Any], *shape: int) -> Records:
     memory = workspace.array(f"paid up {name}", math.prod(shape) * dtype.itemsize // 8)
-    return memory.view(dtype).reshape(shape)
+    # A view would check every field in Python, for each block.
+    return np.ndarray(shape, dtype, memory)
 
 
 def _rows(records: Records) -> Records:
     """``[tile, row, lane]``, on the same memory."""
-    return records.view(np.float64).reshape(len(records), -1, LANES)
+    return np.ndarray(records.nbytes // 8, buffer=records).reshape(len(records), -1, LANES)
