@@ -7,7 +7,6 @@ from reserva.curves.shocks import REGIMES
 from reserva.liabilities import PRODUCTS
 from reserva.liabilities.paid_up import rules
 from reserva_addin.functions import capital_cells
-from reserva_addin.functions.curves import METHODS
 from reserva_addin.jobs.pages import AMOUNT, COUNT, RATE, SHARE, TEXT
 from workbooks import economy, formula_sheet, norway_curve
 from workbooks import paid_up_portfolio as synthetic
@@ -71,27 +70,15 @@ def _inputs(template: Template) -> Inputs:
         ["Equity", "equity", *synthetic.EQUITY.values(), None],
         ["Bonds", "bond", None, None, None, 5],
     ]
-    found = _curve(template) | economy.economy_sheet(template, assets, paths=2_000, years=54)
+    quotes: list[Any] = [["Maturity", "Rate", "Rate with VA"], *norway_curve.QUOTES[:_LIQUID_YEARS]]
+    extrapolation = {"ufr": 0.033, "fsp": _LIQUID_YEARS}
+    found = economy.curve_sheet(template, rows=quotes, extrapolation=extrapolation)
+    found |= economy.economy_sheet(template, assets, paths=2_000, years=54)
     model = (f"{_THESIS}, 9.2.", synthetic.HULL_WHITE)
     found |= economy.models_sheet(template, {"hull_white": model})
     for sheet in (_paid_up, _savings, _company, _holdings, nested_sheet, _typed):
         found |= sheet(template)
     return found
-
-
-def _curve(template: Template) -> Inputs:
-    sheet = template.sheet("Curve", "Yield curve", norway_curve.SOURCE, [16, 40, 56, 3, 12, 12, 15])
-    either = economy.eiopa_table(sheet, "Norway", with_va=True, fsp=_LIQUID_YEARS)
-    rows = [
-        ("method", "fsp", METHODS, "That of 2027. For the 2016 rules, choose smith_wilson."),
-        ("ufr", 0.033, PERCENT, "The ultimate forward rate. For 2027 this is an assumption."),
-        ("fsp", _LIQUID_YEARS, TEXT, "The first smoothing point. Clear it for smith_wilson."),
-    ]
-    caption = "Or make the curve from the quotes on the right"
-    settings, cells = sheet.settings("A18", "CurveSettings", caption, rows)
-    listed: list[Any] = [["Maturity", "Rate", "Rate with VA"], *norway_curve.QUOTES[:_LIQUID_YEARS]]
-    quotes = sheet.table("E5", "CurveQuotes", "Zero rates by year", listed, [TEXT, RATE, RATE])
-    return {"curve": either(formula("SII_CURVE", cells["method"], quotes, settings))}
 
 
 def _settings(kind: str, values: dict[str, Any]) -> list[tuple[str, Any, Any, str]]:
@@ -183,7 +170,7 @@ def _holdings(template: Template) -> Inputs:
 
 
 def _typed(template: Template) -> Inputs:
-    note = "Another company's published charges. Nothing here comes from the other sheets."
+    note = "Another company's published charges."
     sheet = template.sheet("Typed", "Aggregation alone", note, [18, 14, 14, 40])
     notes = explained(capital_cells.TYPED_COLUMNS)
     sheet.table("A5", "TypedCharges", "Charges", _TYPED, [TEXT, COUNT, COUNT], notes=notes)
@@ -231,9 +218,12 @@ DESIGN = Design(
         "S.25.01": "The same under the reporting template's codes.",
         "Regime walk": "From the 2016 rules to those of 2027, change by change.",
     },
-    headlines=[Headline(label) for label in (*_FIGURES.values(), "Solvency ratio", "Nested SCR")],
+    headlines=[
+        *map(Headline, (*_FIGURES.values(), "Solvency ratio")),
+        Headline("Nested SCR of the first product", row="Nested SCR"),
+    ],
     sources={
-        "Curve": norway_curve.SOURCE,
+        "Curve": f"{norway_curve.SOURCE} The UFR for 2027 is assumed.",
         "Paid-up rules, economy": f"{_THESIS}, Valuation and risk management of paid-up policies.",
         "Typed": "Athora Italia, Solvency and Financial Condition Report 2025, in EUR thousand.",
         "All else": "Synthetic, in millions of kroner, and no real insurer's.",

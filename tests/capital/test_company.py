@@ -135,6 +135,16 @@ def test_the_balance_sheet_by_hand():
     assert sum(found.tables()["risk_margin"]["cost"]) == approx(margin)
 
 
+def test_reinsurance_lowers_the_net_provisions_of_the_product_that_it_covers():
+    treaty = {"name": "Re", "kind": "reinsurance", "amount": 30, "rating": 1, "product": "b"}
+    found = standard_scr({"a": bullet(0.8), "b": bullet()}, CERTAIN, counterparties=table(treaty))
+    bel, tables = 100 * (1.02 / 1.03) ** 10, found.tables()
+    assert by(tables["s_12_01"], "row", "other_life")["R0090"] == approx(bel - 30)
+    minimum = by(tables["s_28_01"], "row", "value")
+    assert (minimum["R0210"], minimum["R0240"]) == approx((bel, bel - 30))
+    assert minimum["R0200"] == approx(0.037 * bel - 0.052 * found.fdb + 0.021 * (bel - 30))
+
+
 def test_deferred_tax_absorbs_at_most_its_rate_and_needs_something_to_offset():
     def absorbed(**tax):
         found = standard_scr(bullet(0.8), scenarios(), tax_rate=0.2, **tax)
@@ -227,7 +237,8 @@ def test_every_product_has_an_scr_under_every_model(name):
 
 
 def test_a_model_with_a_curve_of_its_own_moves_with_the_prescribed_one():
-    model = reserva.Vasicek(CURVE_2027.basic, **PARAMETERS["vasicek"][1])
+    curve = reserva.fsp([1, 10], [0.02, 0.03], ufr=0.033, fsp=10)
+    model = reserva.Vasicek(curve, **PARAMETERS["vasicek"][1])
     paths, book = reserva.ScenarioSet(model, ASSETS, paths=2, years=20), bullet(year=20, mix=CASH)
     found = standard_scr(book, paths, regime=2027)
     ratio = reserva.shock_curve(model.curve, "down", 2027).discount(20) / model.curve.discount(20)

@@ -127,7 +127,7 @@ def test_the_job_reports_the_whole_company(company):
 def test_a_company_whose_bonds_have_no_ratings_fails_a_check(company):
     del company["Holdings"].tables["Exposures"]
     curve = company["Curve"]
-    curve["B19"], curve["B21"], company["Company"]["B6"] = "smith_wilson", None, 2016
+    curve["B19"], curve["B22"], company["Company"]["B6"] = "smith_wilson", None, 2016
     found, pages = results(company)
     assert [check.label for check in found.failed] == ["Bonds and cash have ratings"]
     assert "Regime walk" not in pages

@@ -126,7 +126,9 @@ def shock_by(curve: Curve, direction: str, regime: str, sizes: Sizes) -> Curve:
 def before_2027(curve: Curve, field: str) -> Curve:
     """What the market behind a curve of the 2027 method gives under the 2016 rules."""
     new = _of_2027(curve, "The comparison starts from the 2027 curve", field)
-    assert new._before_2027
+    if new._before_2027 is None:
+        message = "This curve is derived from another, and has no quotes. Use that one."
+        raise InputError(message, field)
     return new._before_2027()
 
 
