@@ -105,7 +105,7 @@ def _files(template: Template) -> None:
         "A5",
         "ScenarioExport",
         "Export the set",
-        [("file", None, TEXT, "Ending in .csv, .parquet or .xlsx.")],
+        [("file", None, TEXT, "Inside this workbook's folder, ending in .csv, .parquet or .xlsx.")],
     )
     sheet.settings(
         "A15",
@@ -117,7 +117,8 @@ def _files(template: Template) -> None:
                 None,
                 TEXT,
                 "An export of Reserva's. A vendor's file needs more rows: see Help.",
-            )
+            ),
+            ("measure", "risk_neutral", ("risk_neutral", "real_world"), "What the file holds."),
         ],
     )
 

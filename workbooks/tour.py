@@ -18,7 +18,7 @@ from workbooks.template import FORMULA_TAB, INPUT, Inputs, Sheet, Template
 # In the order of the work. A new category comes after these.
 _ORDER = ("Curves", "Scenarios", "Options", "Mortality", "Valuation", "Objects")
 _CATEGORIES = list(dict.fromkeys([*_ORDER, *(f.category for f in FUNCTIONS.values())]))
-_FIRST_ROW, _SPAN, _WIDTH, _MOST_ROWS = 3, 8, 14, 8
+_FIRST_ROW, _SPAN, _WIDTH, _WIDEST, _MOST_ROWS = 3, 8, 14, 42, 8
 _RESULT = {"bg_color": "#E8F3F1", "valign": "top"}
 _NO_FILE = "Name a file above."
 _SAVED = "Saved results"
@@ -49,13 +49,9 @@ class _Block:
 
 
 def _members(category: str) -> list[Function]:
-    """What others build on comes first, and what needs a file last."""
+    """The simplest come first, and what needs a file last."""
     members = (function for function in FUNCTIONS.values() if function.category == category)
-    return sorted(members, key=lambda f: (f.example.needs_file(), _depth(f.example)))
-
-
-def _depth(example: Example) -> int:
-    return 1 + max((_depth(a) for a in example.arguments if isinstance(a, Example)), default=0)
+    return sorted(members, key=lambda f: (f.example.needs_file(), len(f.example.formula())))
 
 
 def _needed(example: Example) -> Iterator[Example]:
@@ -88,8 +84,10 @@ def _formulas(template: Template, inputs: Inputs) -> None:
     widths = [18, *[_WIDTH] * 12]
     sheets = {name: template.sheet(name, name, note, widths, FORMULA_TAB) for name in _CATEGORIES}
     for sheet in sheets.values():
+        # The count is there so that any change on the sheet recalculates the warning.
+        told = f'IF(AND(COUNTA($B$4:$Z$999)>0,{_NO_ADD_IN}),"{_WARNING}"," ")'
         alarm = sheet.style(bold=True, font_color=colours.BAD.font)
-        sheet.cells.write_array_formula("A3", f'IF({_NO_ADD_IN},"{_WARNING}","")', alarm, "")
+        sheet.cells.write_formula("A3", told, alarm, " ")
         sheet.cells.freeze_panes(_FIRST_ROW, 0)
     saved = template.workbook.add_worksheet(_SAVED)
     saved.hide()
@@ -172,6 +170,7 @@ def _result(sheet: Sheet, top: int, call: str, rows: Rows) -> None:
             if (row, column) != (top, 1):
                 sheet.cells.write(row, column, value, style)
             if isinstance(value, str):
+                sheet.fit(column, value[:_WIDEST])
                 sheet.sizes.make_room(row, value, sheet.sizes.widths[column] + 2)
 
 

@@ -56,7 +56,7 @@ def _economy(template: Template) -> Inputs:
         ["Global equity", 0.7, 1, None],
         ["Property", 0.3, 0.3, 1],
     ]
-    found = economy.economy_sheet(template, assets, correlations, paths=100_000, years=50)
+    found = economy.economy_sheet(template, assets, correlations, paths=50_000, years=50)
     return found | economy.models_sheet(template)
 
 

@@ -29,6 +29,17 @@ def formulas(path):
     return found
 
 
+def values(book, cells):
+    """A sheet at a time, since each call to Calc takes milliseconds."""
+    places = {(sheet, cell): openpyxl.utils.coordinate_to_tuple(cell) for sheet, cell in cells}
+    rows = {}
+    for name in {sheet for sheet, _ in cells}:
+        ends = map(max, zip(*(at for key, at in places.items() if key[0] == name), strict=True))
+        height, width = ends
+        rows[name] = book.sheet(name).getCellRangeByPosition(0, 0, width - 1, height - 1).DataArray
+    return {key: rows[key[0]][row - 1][column - 1] for key, (row, column) in places.items()}
+
+
 def with_stale_results(path, copy):
     """A copy whose saved results are all wrong, so that a right one must have been calculated."""
     result = re.compile(rb'<c (r="\w+"(?: s="\d+")?)[^>]*>(<f[ >][^<]*</f>)<v>[^<]*</v>')
@@ -52,7 +63,7 @@ def recalculated(office, path, folder):
 def test_a_shipped_workbook_recalculates_to_the_engines_values(office, path, tmp_path):
     book, cells = recalculated(office, path, tmp_path), formulas(path)
     assert any("SII_" in formula for formula in cells.values())
-    found = {(sheet, cell): book.value(f"{sheet}!{cell}") for sheet, cell in cells}
+    found = values(book, cells)
     assert STALE not in found.values()
     if path.stem == "self_test":
         # It holds the engine's values beside its formulas, and compares them itself.
