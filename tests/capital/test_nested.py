@@ -268,6 +268,16 @@ def test_bad_input_is_refused(given, message, field, index):
     assert (refusal.value.field, refusal.value.index) == (field, index)
 
 
+@pytest.mark.parametrize("model", ["hull_white", "lmm"])
+def test_a_curve_need_only_reach_the_last_benefit(model):
+    def scr(years):
+        curve = reserva.polynomial(np.linspace(1, years, 4), [RATE] * 4, degree=1)
+        scenarios = market(MODELS[model](curve, **PARAMETERS[model]), paths=100, years=5)
+        return nested_scr(with_profit(), scenarios, **SMALL).scr
+
+    assert scr(5) == approx(scr(30))
+
+
 def test_imported_scenarios_are_refused(tmp_path):
     reserva.export_scenarios(market(HULL_WHITE, paths=64, years=5), tmp_path / "set.csv")
     with pytest.raises(InputError, match="Imported scenarios cannot be nested"):

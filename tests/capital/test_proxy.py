@@ -45,7 +45,9 @@ def test_paid_up_policies_agree_with_the_full_method_on_the_same_scenarios():
     scenarios = paid_up_books.scenarios(steps_per_year=1, paths=1_024, control_variates=True)
     given = paid_up_books.book(), scenarios, {"shares": 0.03}
     sizes = {"level": 0.95, "outer_paths": 80, "inner_paths": 1_024}
-    full, fitted = (nested_scr(*given, method=method, **sizes) for method in ("full", "proxy"))
+    full = nested_scr(*given, **sizes)
+    # This book's SCR is small beside its paths' spread, so the default fit is only good to 3 %.
+    fitted = nested_scr(*given, method="proxy", fitting_paths=2_048, **sizes)
     assert fitted.scr == approx(full.scr, rel=0.02)
 
     table, losses = fitted.tables()["validation"], full.tables()["scenarios"]["loss"]

@@ -19,10 +19,11 @@ if TYPE_CHECKING:
 
 _PERCENT = "0.00%"
 _CAPITAL_TABLES = ("Capital", "NestedSettings", "RiskPremiums")
+_COMPANY_TABLES = ("Exposures", "Counterparties", "CompanySettings", "RegimeOverrides")
 
 
 def _study(book: Book) -> Outcome:
-    from reserva.capital.study_objectives import OBJECTIVES
+    from reserva.capital.study_objectives import OBJECTIVES, STANDARD
     from reserva.models import MODELS
 
     table, settings = book.required("Study"), book.optional("StudySettings")
@@ -64,6 +65,10 @@ def _study(book: Book) -> Outcome:
         note = "Their values differ by the curve as well as by the dynamics."
         label = "Study: models with a curve of their own"
         headlines.append(Figure(label, ", ".join(own_curve), None, TEXT, note))
+    unused = [name for name in _COMPANY_TABLES if book.has(name)]
+    if unused and found.objective == STANDARD:
+        note = "The objective is the product's own SCR, which differs from the SCR job's."
+        headlines.append(Figure("Study: tables left out", ", ".join(unused), None, TEXT, note))
     checks = basis.checks(book)
     unfitted = [m.object.name for m in models if not m.object.figures().get("converged", True)]
     if unfitted:

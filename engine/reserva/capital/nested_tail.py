@@ -143,7 +143,7 @@ def inner_bias(losses: Array, noise: Array, level: float) -> tuple[float, float]
 def _bias(ranked: Array, variances: Array, level: float) -> float:
     """-(f v)' / 2f for the density f of the losses and their noise's variance v.
 
-    Gordy and Juneja (2010). Both are fitted in the tail, as functions of the normal score.
+    Both are fitted in the tail, as functions of the normal score.
     """
     count, score = len(ranked), float(special.ndtri(level))
     tail = slice(int(count * max(1 - _TAIL_WIDTH * (1 - level), 0.5)), count)
