@@ -10,7 +10,7 @@ from openpyxl.utils import range_boundaries
 
 from reserva import InputError
 from reserva_addin.cells.grid import Origin
-from reserva_addin.hosts import colours, layout
+from reserva_addin.hosts import colours, layout, live
 from reserva_addin.hosts.file import report
 from reserva_addin.hosts.file.reader import read_tables
 from reserva_addin.jobs import curves, heat_maps, waterfall
@@ -228,3 +228,16 @@ def test_placed_items_follow_results_that_change_in_size(made):
 def test_a_bad_placement_names_its_cell(made, row, cell, message):
     with pytest.raises(InputError, match=rf"^ReportLayout!{cell} .*{message}"):
         made(ReportLayout=[LAYOUT, ["Board", "A1", "title", "Report", None, None], row])
+
+
+def test_a_company_of_many_products_has_status_formulas_that_excel_takes():
+    inputs = [
+        InputTable("Mix", Origin("S" * 31, 9000 + k, 30), [[1, 2], [3, 4]]) for k in range(70)
+    ]
+    page = Page("Result", "", "", [Column("Value", [1])])
+    dialect = live.Dialect("{}!{}".format, ",")
+    *further, first, _ = live.sheets(Results([Part("summary", [page], inputs)], [], []), dialect)
+    formulas = [sheet.status for sheet in (first, *further)]
+    assert max(map(len, formulas)) <= 8192
+    assert sum(formula.count("ROWS(") for formula in formulas) == len(inputs)
+    assert all(f"'{sheet.page.name}'!A3=" in first.status for sheet in further)

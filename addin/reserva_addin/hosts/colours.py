@@ -61,7 +61,13 @@ def series(chart: Chart) -> list[Series]:
 
 
 def tone(value: Any) -> Tone | None:
-    return VERDICTS.get(value.lower()) if isinstance(value, str) else None
+    if not isinstance(value, str):
+        return None
+    return DOUBTFUL if value.startswith("WARNING:") else VERDICTS.get(value.lower())
+
+
+def is_alarming(page: Page) -> bool:
+    return page.note.startswith("FAILED")
 
 
 def verdicts(page: Page) -> Iterator[tuple[int, int, Tone]]:

@@ -13,6 +13,8 @@ from reserva_addin.jobs.run import ALL, Results
 
 UP_TO_DATE = "Up to date with the input tables."
 OUT_OF_DATE = "OUT OF DATE: the input tables have changed since this run."
+# A formula has at most 8,192 characters, and a table on a sheet with a long name takes 330.
+_TABLES_A_FORMULA = 20
 
 
 @dataclass(frozen=True)
@@ -56,10 +58,18 @@ def sheets(results: Results, dialect: Dialect) -> Iterator[Sheet]:
     A plain formula also works where Reserva's functions do not: on macOS, or without the add-in.
     """
     for part in results.parts:
-        copy = layout.inputs_page(f"Inputs of {part.name}", part.inputs, margin=True)
+        starts = range(0, len(part.inputs), _TABLES_A_FORMULA)
+        groups = [part.inputs[start : start + _TABLES_A_FORMULA] for start in starts]
+        copy, *further = copies = [
+            layout.inputs_page(f"Inputs of {part.name}{f' {k}' * (k > 1)}", group, margin=True)
+            for k, group in enumerate(groups, 1)
+        ]
         # A page that a later run no longer writes must not pass for part of that run.
-        stamp = f"Run {hashlib.sha256(repr(layout.body(copy)).encode()).hexdigest()[:12]}"
-        comparison = _comparison(copy.name, part.inputs, dialect)
+        rows = [row for page in copies for row in layout.body(page)]
+        stamp = f"Run {hashlib.sha256(repr(rows).encode()).hexdigest()[:12]}"
+        for page, group in zip(further, groups[1:], strict=True):
+            yield Sheet(page, _comparison(page.name, group, [], dialect), hidden=True)
+        comparison = _comparison(copy.name, groups[0], [page.name for page in further], dialect)
         yield Sheet(replace(copy, note=stamp), comparison, hidden=True)
         latest, verdict = (
             _range(dialect, copy.name, row, 0, 1, 1) for row in (layout.NOTE_ROW, layout.STATUS_ROW)
@@ -82,8 +92,11 @@ def _range(dialect: Dialect, sheet: str, row: int, column: int, height: int, wid
     return dialect.reference("'" + sheet.replace("'", "''") + "'", cells)
 
 
-def _comparison(copy: str, tables: Sequence[InputTable], dialect: Dialect) -> str:
-    tests = []
+def _comparison(
+    copy: str, tables: Sequence[InputTable], further: list[str], dialect: Dialect
+) -> str:
+    """``further`` are the sheets that compare the rest of the inputs."""
+    tests = [f'{_range(dialect, n, layout.STATUS_ROW, 0, 1, 1)}="{UP_TO_DATE}"' for n in further]
     row = layout.HEADER_ROW + 1
     for table in tables:
         # The margin is compared too, which is how a row or column added to the table shows.

@@ -3,7 +3,7 @@
 from reserva_addin.jobs import mortality_basis
 from reserva_addin.jobs.book import Book
 from reserva_addin.jobs.job import Check, Figure
-from reserva_addin.jobs.pages import TEXT
+from reserva_addin.jobs.pages import TEXT, model_title
 
 # Gaps below this are within the rounding of EIOPA's rates.
 _CURVE_TOLERANCE_BP = 0.1
@@ -21,7 +21,8 @@ def _market(book: Book) -> list[Figure]:
     source = "EIOPA: {country}, {date}." if book.uses_eiopa else "From CurveQuotes, by {method}."
     adjusted = "with VA" if curve.basic else "without VA"
     pairs = {frozenset(pair) for pair in scenarios.correlations if len(set(pair)) > 1}
-    parameters = "Calibrated." if scenarios.model.fit else "With given parameters."
+    origin = "calibrated" if scenarios.model.fit else "with given parameters"
+    parameters = f"{model_title(scenarios.model.name)}, {origin}."
     return [
         Figure("Curve", adjusted, None, TEXT, source.format(**curve.figures())),
         Figure("Asset correlations", f"{len(pairs)} given", None, TEXT, "Other pairs have none."),

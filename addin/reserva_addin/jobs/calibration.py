@@ -50,6 +50,7 @@ def _calibrate(book: Book) -> Outcome:
     use = (
         "Scenarios use it." if used else "Scenarios do not use it: calibrate is not TRUE in Model."
     )
+    use = f"{pages.model_title(model.name)}. {use}"
     shown = [_summary(figures, tables, use), _parameters(model.name, tables["parameters"])]
     shown += heat_maps.pages(tables)
     shown += [page(tables[name]) for name, page in _EVIDENCE.items() if name in tables]

@@ -10,7 +10,7 @@ from reserva.fields import Field
 from reserva_addin.cells import headings
 from reserva_addin.cells.grid import Cell
 from reserva_addin.cells.values import read_value
-from reserva_addin.jobs import rows
+from reserva_addin.jobs import pages, rows
 from reserva_addin.jobs.book import REPORT_TABLES, Book, InputTable
 
 #: Stands in the column Table for whichever curve the workbook uses.
@@ -31,7 +31,7 @@ class Change(NamedTuple):
         table, setting, value = (rows.spelled(cell.value) for cell in self)
         if names.key(table) == names.key(CURVE):
             return f"the curve shifted by {read_value(self.value, _SHIFT):+g} bp"
-        return f"{setting.replace('_', ' ')} {value}"
+        return f"{setting.replace('_', ' ')} {pages.model_title(value)}"
 
 
 class Changed:

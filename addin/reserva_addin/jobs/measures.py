@@ -91,6 +91,7 @@ def of(book: Book, with_capital: bool) -> dict[str, Estimate]:
     found = {}
     for key, part in parts.items():
         values, samples = zip(*part, strict=True)
-        _, error = scenarios.estimator.mean_and_error(by_path := sum(samples))
+        by_path = sum(samples[1:], samples[0])
+        _, error = scenarios.estimator.mean_and_error(by_path)
         found[key] = Estimate(float(sum(values)), error, by_path, scenarios.estimator)
     return found

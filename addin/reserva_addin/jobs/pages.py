@@ -16,6 +16,16 @@ SMALL_RATE = "0.0000%"
 SHARE = "0.0%"
 FACTOR = "0.00000"
 SCORE = "0.00"
+_MODELS = {
+    "hull_white": "Hull-White",
+    "hull_white_piecewise": "Hull-White with piecewise volatility",
+    "g2_pp": "G2++",
+    "cir_pp": "CIR++",
+    "vasicek": "Vasicek",
+    "cir": "CIR",
+    "lmm": "LMM",
+    "sabr_lmm": "SABR-LMM",
+}
 
 
 @dataclass(frozen=True)
@@ -93,3 +103,8 @@ def figure_columns(figures: Sequence[tuple[str, Any, float | None, str, str]]) -
         Column("Standard error", errors, finer),
         Column("Note", notes),
     ]
+
+
+def model_title(name: str) -> str:
+    """As the literature calls the model that users choose by ``name``."""
+    return _MODELS.get(name, name)

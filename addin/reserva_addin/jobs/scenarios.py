@@ -70,13 +70,17 @@ def _fans(stacked: dict[str, list[Any]], charts: list[Chart]) -> Page:
         ("year", "Year", pages.COUNT),
         *((key, heading, stacked["format"]) for key, heading in drawn),
     )
-    note = "Nine risk-neutral paths in ten lie in the band. Scenario statistics has the errors."
+    note = (
+        "Nine risk-neutral paths in ten lie in the band, whose width is in the fourth column. "
+        "Scenario statistics has the standard errors."
+    )
     return Page("Scenario fans", "Fans of the scenarios", note, columns, charts[:_MOST_CHARTS])
 
 
 def _sample_paths(book: Book, variables: dict[str, str]) -> Page:
     count = min(_SHOWN_PATHS, book.scenarios.object.paths)
-    rows, charts = [], []
+    rows: list[tuple[Any, ...]] = []
+    charts = []
     headings = tuple(f"Path {k + 1}" for k in range(_SHOWN_PATHS))
     for variable, label in variables.items():
         paths = book.call("SII_PATHS", book.scenarios, variable, 1, count)

@@ -61,6 +61,7 @@ def _table(book: Book, market: list[Grid], name: str) -> Columns:
 def _validate(book: Book) -> Outcome:
     tables: Tables = partial(_table, book, _market(book))
     summary, verdicts = tables("summary"), tables("verdicts")
+    summary["finding"] = [text.replace("short_rate", "Rates") for text in summary["finding"]]
     largest, limit = max(map(abs, verdicts["z"])), verdicts["z_limit"][0]
     checks = [
         Check(

@@ -15,8 +15,10 @@ if TYPE_CHECKING:
 def _value(book: Book) -> Outcome:
     v = _valuation(book)
     guaranteed = "Due by right." if v.guaranteed_se else "Exact, from the curve."
+    scope = " Of the product in the table Liabilities only." if book.suffixes else ""
+    whole = f"Guaranteed plus discretionary.{scope}"
     headlines = [
-        Figure("Best estimate (BEL)", v.bel, v.bel_se, AMOUNT, "Guaranteed plus discretionary."),
+        Figure("Best estimate (BEL)", v.bel, v.bel_se, AMOUNT, whole),
         Figure("Guaranteed benefits", v.guaranteed, v.guaranteed_se or None, AMOUNT, guaranteed),
         Figure("Discretionary benefits (FDB)", v.fdb, v.fdb_se, AMOUNT, "The share of surpluses."),
         Figure(
@@ -48,12 +50,19 @@ def _value(book: Book) -> Outcome:
         figures.append(Figure("Undistributed", v.undistributed, v.undistributed_se, AMOUNT, left))
     for shown in (headlines, figures):
         shown += explosions(book)
-    note = "Present values, in the currency of the benefits."
+    note = f"Present values, in the currency of the benefits.{scope}"
     valuation = Page("Valuation", "Valuation", note, pages.figure_columns(figures))
     own = DETAILS[book.product.object.kind](book, v)
     leakage, *others = checks(book)
     return Outcome(
-        [valuation, _split(v), *own.pages, _cash_flows(v), _owner_result(v), _owner_percentiles(v)],
+        [
+            valuation,
+            _split(v, scope),
+            *own.pages,
+            _cash_flows(v),
+            _owner_result(v),
+            _owner_percentiles(v),
+        ],
         [*headlines, *own.headlines, *assumed],
         [leakage, *own.checks, *others],
         [
@@ -81,10 +90,10 @@ def explosions(book: Book) -> list[Figure]:
     return [Figure("Exploded paths", count, None, COUNT, uncapped)] if count else []
 
 
-def _split(v: "Valuation") -> Page:
+def _split(v: "Valuation", scope: str) -> Page:
     certain = v.bel_ce - v.guaranteed
     parts = [Figure("Guaranteed benefits", v.guaranteed, v.guaranteed_se or None, AMOUNT)]
-    note = "Guaranteed benefits and future discretionary benefits (FDB)."
+    note = f"Guaranteed benefits and future discretionary benefits (FDB).{scope}"
     # Simulated guaranteed amounts hold some of the time value, so it is no part of the FDB alone.
     if v.guaranteed_se:
         parts.append(Figure("FDB", v.fdb, v.fdb_se, AMOUNT))

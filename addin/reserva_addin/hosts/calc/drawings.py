@@ -25,6 +25,7 @@ def of(sheet: live.Sheet) -> dict[str, Any]:
             [layout.STATUS_ROW, sheet.status],
         ],
         "out_of_date": live.OUT_OF_DATE,
+        "alarming": colours.is_alarming(page),
         "top": layout.HEADER_ROW,
         "rows": [[_cell(v) for v in row] for row in (layout.header(page), *layout.body(page))],
         "formats": [astuple(block) for block in (*layout.format_blocks(page), *_flags(page))],

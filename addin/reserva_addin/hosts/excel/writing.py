@@ -148,6 +148,8 @@ class _Target:
             return
         title = _area(sheet, layout.TITLE_ROW, 1, 1).font
         title.bold, title.size, title.color = True, 14, INK
+        note = _area(sheet, layout.NOTE_ROW, 1, 1).font
+        note.color = colours.BAD.fill if colours.is_alarming(page) else "#595959"
         header = _area(sheet, HEADER_ROW, 1, len(page.columns))
         header.color, header.font.color, header.font.bold = INK, "#FFFFFF", True
         for block in layout.format_blocks(page):

@@ -36,7 +36,7 @@ def insert(workbook: Any, sheet: Any, row: int, column: int, page: Page, chart: 
             "values": [page.name, first, y, last, y],
         }
         (lines if series.look == "line" else drawn).add_series(cells | _look(series))
-    plain = {"name_font": {"bold": False}, "label_position": "low"}
+    plain: dict[str, Any] = {"name_font": {"bold": False}, "label_position": "low"}
     x_axis = {"name": chart.x_title or chart.x, **plain}
     if chart.kind == "column":
         x_axis["num_format"] = layout.formats(page)[x][first - layout.HEADER_ROW - 1]

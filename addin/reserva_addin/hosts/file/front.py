@@ -17,7 +17,7 @@ from reserva_addin.jobs.placement import Placed
 from reserva_addin.jobs.run import Results
 
 OVERVIEW = "Overview"
-_SUBTITLE = {**TITLE, "font_size": 12}
+_SUBTITLE, _LARGE = ({**TITLE, "font_size": size} for size in (12, 18))
 _WIDTHS = (34.0, 18.0, 18.0, 70.0)
 _LONGEST_LINE = 100
 _GONE = "Not in this run"
@@ -43,28 +43,37 @@ def overview(
         return row + len(found) + bool(found)
 
     row = findings(5, "FAIL", [(check.label, check.note) for check in results.failed])
+    for ratio in (figure for figure in results.headlines if figure.label == "Solvency ratio"):
+        writer.put(sheet, row, 0, ratio.label, **_LARGE)
+        writer.put(sheet, row, 1, ratio.value, num_format=ratio.format, **_LARGE)
+        sizes.heights[row] = 2 * printing.ROW_HEIGHT
+        row += 2
     pages = {page.name: page for _, page in contents}
     if lead := pages.get(summary.BALANCE_SHEET) or pages.get("Summary"):
         writer.put(sheet, row, 0, lead.title, **_SUBTITLE)
         writer.header(sheet, lead, row + 1, 0)
         writer.body(sheet, sizes, lead, row + 1, 0)
         row += len(lead.columns[0].values) + 3
-    warnings = [(w.label, w.note.removeprefix("WARNING: ")) for w in results.warnings]
+    warnings = [(w.label, _sentence(w.note.removeprefix("WARNING: "))) for w in results.warnings]
     row = findings(row, "WARNING", warnings)
 
     writer.put(sheet, row, 0, "Contents", **_SUBTITLE)
     for column, heading in enumerate(("Section", "Sheet", None, "Shows")):
         writer.put(sheet, row + 1, column, heading, **HEADING)
     row += 2
-    link = writer.style(color=layout.INK, underline=1)
+    link = writer.style(color=layout.INK, underline=1, valign="top")
     for section, listed in groupby(contents, lambda entry: entry[0]):
-        writer.put(sheet, row, 0, section, bold=True)
+        writer.put(sheet, row, 0, section, bold=True, valign="top")
         for _, page in listed:
             sheet.write_url(row, 1, f"internal:{quote_sheetname(page.name)}!A1", link, page.name)
             writer.paragraph(sheet, sizes, row, whole[3:], page.title)
             row += 1
     sizes.apply(sheet)
     printing.set_up(sheet, sizes, sizes.across(0, len(whole)), {})
+
+
+def _sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 class _Area(NamedTuple):

@@ -19,7 +19,7 @@ _NARROWEST_NOTE = 80
 
 
 def toned(tone: colours.Tone | None) -> dict[str, Any]:
-    return {"bg_color": tone.fill, "color": tone.font, "bold": True} if tone else {}
+    return {"bg_color": tone.fill, "color": tone.font, "bold": tone is colours.BAD} if tone else {}
 
 
 class PageWriter:
@@ -67,7 +67,7 @@ class PageWriter:
             span < width and sizes.characters(0, span + 1) < 1.5 * _NARROWEST_NOTE
         ):
             span += 1
-        alarm = toned(colours.BAD) if page.note.startswith("FAILED") else QUIET
+        alarm = toned(colours.BAD) if colours.is_alarming(page) else QUIET
         self.put(sheet, layout.TITLE_ROW, 0, page.title, **TITLE)
         self.paragraph(sheet, sizes, layout.NOTE_ROW, range(span), page.note, **alarm)
         self.put(sheet, layout.STATUS_ROW, 0, status, **QUIET)

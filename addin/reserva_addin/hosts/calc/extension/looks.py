@@ -15,7 +15,7 @@ Drawing = dict[str, Any]
 def apply(document: Any, sheet: Any, drawing: Drawing) -> None:
     title, note, status = (sheet.getCellByPosition(0, row) for row, _ in drawing["lines"])
     office.assign(title, CharColor=drawing["ink"], CharHeight=14.0, CharWeight=_BOLD)
-    note.CharColor = status.CharColor = _QUIET
+    note.CharColor, status.CharColor = _ALARM if drawing["alarming"] else _QUIET, _QUIET
     if not status.ConditionalFormat.Count:
         _alarm(document, status, drawing["out_of_date"])
     _format_table(document, sheet, ownership.table_cells(sheet, drawing), drawing)
@@ -74,4 +74,4 @@ def _format_table(document: Any, sheet: Any, cells: Any, drawing: Drawing) -> No
         cell = sheet.getCellByPosition(column, row)
         cell.CellBackColor = fill
         if font is not None:
-            office.assign(cell, CharColor=font, CharWeight=_BOLD)
+            cell.CharColor = font
