@@ -12,7 +12,7 @@ from validation.section import Section, estimate
 
 PATHS = 10_000
 #: Table 2. It leaves x0 open, which is put at the level of mean reversion.
-AAS = {
+AAS: dict[str, dict[str, Any]] = {
     "cir_pp": {"kappa": 0.2843, "theta": 0.0238, "sigma": 0.0433, "x0": 0.0238},
     "g2_pp": {"a": 0.6930, "sigma": 1e-7, "b": 0.1203, "eta": 0.0102, "rho": -0.896},
     "lmm": {"sigma": 0.272, "decay": 0.1, "correlation_decay": 0.15},
@@ -51,7 +51,7 @@ def simple_example(name: str, rate: float) -> Any:
     return reserva.value(product, reserva.ScenarioSet(model, [fund], paths=PATHS))
 
 
-def portfolio(paid_up: bool, name: str, rate: float = 0.033, **changes: float) -> Any:
+def portfolio(paid_up: bool, name: str, rate: float = 0.033, **changes: Any) -> Any:
     model = MODELS[name](flat(rate), **AAS[name] | changes)
     return reserva.value(book(paid_up), scenarios(model, PATHS))
 

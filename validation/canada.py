@@ -45,8 +45,9 @@ def _percentiles(s: Section) -> None:
     s.text(f"""Section 5.2: percentiles of the long rate at 60 years, in percent, on {PATHS:,}
         paths. Brennan-Schwartz and CIR have the parameters of Appendix B. The other two are fitted
         here with the method `tails`. {_ALLOWED:.2f} points and three standard errors are allowed.
-        The note's 99th percentile for CIR lies less far above its 98th than Vasicek's does, and
-        looks misprinted.""")
+        The note had 50,000 paths and also a trinomial tree, and does not say which gave this table.
+        Its 99th percentile for CIR lies less far above its 98th than Vasicek's does, and looks
+        misprinted.""")
     s.table(
         f"Percentile | {' | '.join(f'`{name}` | Reserva' for name in _PRINTED)}",
         zip((f"{100 * level:g}" for level in _LEVELS), *columns, strict=True),

@@ -40,6 +40,10 @@ def _columns(month: str, sheet: str) -> dict[str, tuple[Any, ...]]:
     return {str(column[1]): column for column in columns if column[1]}
 
 
+def _sides(pairs: list[tuple[Any, Any]]) -> tuple[Any, Any]:
+    return [first for first, _ in pairs], [second for _, second in pairs]
+
+
 def _monthly_files() -> Iterator[Comparison]:
     rates: list[tuple[Any, Any]] = []
     alphas = []
@@ -65,8 +69,8 @@ def _monthly_files() -> Iterator[Comparison]:
                 refit = reserva.smith_wilson(years, quotes, **settings, va_bp=va_bp)
                 alphas.append((published, refit.figures()["alpha"]))
     count = len(rates) // 2
-    yield f"Rates from Qb: {count} curves, with and without VA", *np.swapaxes(rates, 0, 1)
-    yield "Alpha, found again from the par rates that Qb implies", *np.transpose(alphas)
+    yield f"Rates from Qb: {count} curves, with and without VA", *_sides(rates)
+    yield "Alpha, found again from the par rates that Qb implies", *_sides(alphas)
 
 
 def _shocks_of_2016() -> Comparison:
@@ -79,8 +83,7 @@ def _shocks_of_2016() -> Comparison:
                 curve = reserva.read_eiopa(_file(MONTHS[0]), country, with_va)
                 ours = reserva.shock_curve(curve, way).spot(YEARS)
                 pairs.append((published[country][10:160], ours))
-    published, ours = np.swapaxes(pairs, 0, 1)
-    return "The shocked sheets of December 2015, six countries", published, ours
+    return "The shocked sheets of December 2015, six countries", *_sides(pairs)
 
 
 def _example_of_2027() -> Comparison:

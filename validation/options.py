@@ -13,7 +13,9 @@ def section() -> Section:
     s = Section("Calibration to swaptions")
     curve = reserva.read_eiopa(public_file(EIOPA), "Euro")
     grid = swaption_grid(public_file(MARKET))
-    quotes, theirs = reserva.OptionQuotes(*grid, "normal"), QuantLibMarket(curve, *grid)
+    expiry, tenor, volatility = grid
+    quotes = reserva.OptionQuotes(expiry, tenor, volatility, "normal")
+    theirs = QuantLibMarket(curve, *grid)
     fits: Any = {name: reserva.calibrate(name, curve, quotes).figures() for name in MODELS}
     ranked = sorted(fits, key=lambda name: fits[name]["rms_error_bp"])
     rows = []

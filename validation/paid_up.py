@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 import reserva
+from reserva.capital.hedges_market import Market
 from validation.paid_up_thesis import BOOK, CAPITAL_BOOK, PATHS, SCENARIOS, owner
 from validation.section import Section, estimate, listed
 from workbooks.nested import PREMIUM, thesis_hedges
@@ -102,6 +103,16 @@ def _findings(s: Section) -> None:
         what KRF is worth, and their effect has not been isolated.""")
 
 
+def _exposures(nested: Any) -> tuple[dict[str, float], Any]:
+    """The amounts of equity and bond that best explain the loss, and its correlations."""
+    market = Market(nested._run.outer, nested.outer_paths)
+    equity, bond = market.asset(SCENARIOS.assets[0]).later, market.bond(10.0).later
+    losses = nested.tables()["scenarios"]["loss"]
+    held, owed, _ = np.linalg.lstsq(np.c_[-equity, bond, np.ones_like(bond)], losses)[0]
+    correlations: Any = np.corrcoef([losses, -equity, bond])
+    return {"equity": held, "zero_coupon": owed}, correlations[0, 1:]
+
+
 def _capital(s: Section) -> None:
     nested = reserva.nested_scr(
         CAPITAL_BOOK, SCENARIOS, {"equity": PREMIUM}, method="proxy", outer_paths=_OUTER
@@ -109,6 +120,9 @@ def _capital(s: Section) -> None:
     head, *options = thesis_hedges("equity")
     hedges = dict(zip(head, zip(*options, strict=True), strict=True))
     table: Any = reserva.compare_hedges(nested, hedges).tables()["portfolios"]
+    amounts, correlations = _exposures(nested)
+    hedges["Notional"] = tuple(amounts[name] for name in hedges["Underlying"])
+    sized: Any = reserva.compare_hedges(nested, hedges).tables()["portfolios"]
     rows = [
         [portfolio]
         + [
@@ -123,8 +137,18 @@ def _capital(s: Section) -> None:
         risk premium of 3 % explains.""")
     s.table("Hedge | SCR | Reserva | 5 % best case | Reserva | Mean at year one | Reserva", rows)
     scr, best = (s.finding(all(np.diff(table[name]) < 0)) for name in list(_TABLE_10_2)[:2])
+    printed, cuts, sized_cuts = (
+        1 - np.array(each["scr"][1:]) / each["scr"][0] for each in (_TABLE_10_2, table, sized)
+    )
     s.text(f"""The finding that each hedge in turn lowers the SCR {scr}, and that each lowers the
-        best case {best}.""")
+        best case {best}. That they cut it by {listed(printed, ".0%")}, to within ten points,
+        {s.finding(all(abs(cuts - printed) < 0.1))}: here they cut {listed(cuts, ".0%")}.
+
+        The options cover the portfolio's holdings, as in the thesis. This book's loss is like that
+        of holding {amounts["equity"] / 1e3:.1f} bn of equity and owing
+        {amounts["zero_coupon"] / 1e3:.1f} bn of the 10-year bond, and options on those amounts cut
+        {listed(sized_cuts, ".0%")}. The loss's correlations with the two are
+        {listed(correlations, ".2f")}, against the thesis's 0.69 and, with the short rate, 0.75.""")
 
 
 def _variance(s: Section) -> None:

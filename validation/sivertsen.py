@@ -1,5 +1,7 @@
 """Sivertsen (2016), Interest rate models in Solvency II: Tables 5.1-5.4."""
 
+from typing import Any
+
 import numpy as np
 
 import reserva
@@ -13,7 +15,7 @@ PATHS = 400_000
 YEARS = np.arange(1, 51)
 _PROFILES = {5.5: np.exp(-0.2 * YEARS), 16: np.exp(-0.05 * YEARS), 50: 1.0 * (YEARS == 50)}
 #: Table 4.1. The thesis does not give x0.
-PARAMETERS = {
+PARAMETERS: dict[str, dict[str, Any]] = {
     "hull_white": {"a": 0.2026, "sigma": 0.0099},
     "cir_pp": {"kappa": 0.0471, "theta": 0.0467, "sigma": 0.0468, "x0": 0.0074},
     "g2_pp": {"a": 0.6838, "sigma": 1e-6, "b": 0.0931, "eta": 0.0099, "rho": -0.8809},
