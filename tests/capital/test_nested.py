@@ -268,7 +268,7 @@ def test_bad_input_is_refused(given, message, field, index):
     assert (refusal.value.field, refusal.value.index) == (field, index)
 
 
-@pytest.mark.parametrize("model", ["hull_white", "lmm"])
+@pytest.mark.parametrize("model", ["hull_white", "cir_pp"])
 def test_a_curve_need_only_reach_the_last_benefit(model):
     def scr(years):
         curve = reserva.polynomial(np.linspace(1, years, 4), [RATE] * 4, degree=1)

@@ -51,19 +51,15 @@ class FirstYear:
     def model(self, path: int) -> RateModel:
         """As it stands at year one on the block's path of that index."""
         later = self._model.restart(1, self.state[:, path].copy())
-        today, steps = self._model.implied_curve, self.block.steps_per_year
-        return later.on_curve(_Tabulated(later.curve, today, steps, self._reach))
+        return later.on_curve(_Tabulated(later.curve, self.block.steps_per_year, self._reach))
 
 
 class _Tabulated(Curve):
     """An inner run asks for the same dates some twenty times, which would double a short one."""
 
-    def __init__(self, curve: Curve, today: Curve, steps_per_year: int, reach: float) -> None:
+    def __init__(self, curve: Curve, steps_per_year: int, reach: float) -> None:
         self._curve, self._steps_per_year, self.basic = curve, steps_per_year, curve.basic
         self.last_maturity, self.extrapolates = curve.last_maturity, curve.extrapolates
-        if not today.extrapolates:
-            # A market model's state has a spare forward, which may lie beyond today's quotes.
-            self.last_maturity = min(self.last_maturity, today.last_maturity - 1)
         steps = int(
             steps_per_year * (reach if self.extrapolates else min(reach, self.last_maturity))
         )
