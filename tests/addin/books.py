@@ -30,6 +30,7 @@ TABLES = {
     "Liabilities": [["Year", "Benefit"], *map(list, enumerate(BENEFITS, 1))],
     "Mix": [["Asset", "Weight"], ["Shares", 0.2], ["Bonds", 0.8]],
     "Capital": [SETTINGS, ["regime", 2016]],
+    "ReportRuns": [["Run", "Sections"], ["Base", "BEL, SCR"]],
 }
 
 

@@ -101,7 +101,7 @@ def test_json_is_alone_on_stdout_and_holds_the_figures_in_full(tmp_path):
     exact = sum(benefit / 1.03**year for year, benefit in enumerate(books.BENEFITS, 1))
     assert figures["Guaranteed benefits"]["value"] == pytest.approx(exact, rel=1e-13)
     assert figures["Best estimate (BEL)"]["se"] > 0
-    assert "Best estimate ..." in result.stderr
+    assert "Value ..." in result.stderr
 
 
 def test_json_tells_of_a_failed_check(tmp_path):

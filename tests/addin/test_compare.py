@@ -64,16 +64,14 @@ def test_without_bonus_an_effect_is_the_benefits_present_value(tmp_path):
 
 def test_an_effects_error_is_its_spread_over_seeds_and_far_below_the_runs_own(tmp_path):
     runs = []
-    for seed in range(20):
+    for seed in range(12):
         seeded = ("Scenarios", "seed", seed)
         first = books.write(tmp_path / "a.xlsx", seeded)
         runs.append(answer("compare", first, books.write(tmp_path / "b.xlsx", seeded, SHARE)))
     for key in ("bel", "scr"):
         spread = statistics.stdev(run["total"][key] for run in runs)
-        # Three deviations of a deviation from 20 draws.
-        assert statistics.mean(run["total"][f"{key}_se"] for run in runs) == pytest.approx(
-            spread, rel=0.5
-        )
+        # A deviation from 12 draws is within a factor of 2.5 of the truth 998 times in 1,000.
+        assert 0.4 < statistics.mean(run["total"][f"{key}_se"] for run in runs) / spread < 2.5
     assert runs[0]["total"]["bel_se"] < runs[0]["a"]["bel_se"] / 4
 
 

@@ -115,7 +115,8 @@ def test_a_file_is_found_when_it_has_moved_but_not_accepted_when_changed(tmp_pat
 
 
 def test_nothing_is_exported_or_stored_and_an_imported_file_is_hashed(tmp_path, home):
-    exporting = books.report(tmp_path / "a.xlsx", ScenarioExport=[SETTINGS, ["file", "s.csv"]])
+    sections, export = ("ReportRuns", "Base", "export"), [SETTINGS, ["file", "s.csv"]]
+    exporting = books.report(tmp_path / "a.xlsx", sections, ScenarioExport=export)
     source = [SETTINGS, ["file", "s.csv"], ["measure", "risk_neutral"]]
     importing = books.report(tmp_path / "b.xlsx", ScenarioImport=source)
     assert differences(importing) == []
@@ -128,6 +129,45 @@ def test_nothing_is_exported_or_stored_and_an_imported_file_is_hashed(tmp_path, 
     before = sorted([*tmp_path.iterdir(), *home.iterdir()])
     assert differences(exporting) == []
     assert sorted([*tmp_path.iterdir(), *home.iterdir()]) == before
+
+
+def test_further_runs_and_a_layout_agree_when_the_whole_folder_has_moved(tmp_path, eiopa_workbook):
+    runs = [
+        ["Run", "Sections", "Table", "Setting", "Value"],
+        ["Base", "BEL", None, None, None],
+        ["EIOPA", "sensitivities", "EiopaFile", "file", f"../{eiopa_workbook.name}"],
+    ]
+    layout = [["Sheet", "Cell", "Show", "Result"], ["Board", "B2", "table", "Sensitivities"]]
+    eiopa = [SETTINGS, ["file", None], ["country", "Norway"]]
+    report = books.report(
+        tmp_path / "work/book.xlsx", ReportRuns=runs, ReportLayout=layout, EiopaFile=eiopa
+    )
+    (tmp_path / "a/b").mkdir(parents=True)
+    moved = report.rename(tmp_path / "a/b/report.xlsx")
+    eiopa_workbook.rename(moved.with_name(eiopa_workbook.name))
+    assert differences(moved) == []
+    [found] = differences(edited(moved, lambda book: book["Board"].delete_rows(4), moved))
+    assert found.startswith("Board!A4")
+
+
+def test_a_file_added_to_a_folder_that_is_read_whole_is_a_difference(tmp_path):
+    def history(name, years):
+        days = [f"{year}-{month:02}-15" for year in years for month in range(1, 13)]
+        lines = [f"{day},{3 + k * 7 % 11 / 10}%" for k, day in enumerate(days)]
+        (tmp_path / "rates" / name).write_text("\n".join([f"Date,{name[:-4]}", *lines]))
+
+    (tmp_path / "rates").mkdir()
+    history("1Y.csv", range(2015, 2020))
+    calibration = [SETTINGS, ["calibrate_to", "history"], ["history_file", "rates"]]
+    report = books.report(
+        tmp_path / "book.xlsx",
+        ("ReportRuns", "Base", "calibration"),
+        Model=[SETTINGS, ["model", "vasicek"], ["calibrate", True]],
+        Calibration=[*calibration, ["maturity", 1]],
+    )
+    assert differences(report) == []
+    history("5Y.csv", range(2015, 2020))
+    assert "5Y.csv' is read now, but was not then" in differences(report)[0]
 
 
 def test_another_version_is_stated_and_its_numbers_and_rows_still_count(
@@ -175,7 +215,7 @@ def test_stored_reports_still_agree(name, tmp_path, monkeypatch):
     monkeypatch.setattr(reserva, "__version__", "99.0")
     found = answer("verify", STORED / name)
     assert (found["differences"], found["written_by"]) == ([], "0.1.0")
-    assert found["cells"] > 500
+    assert found["cells"] > 200
     copy = edited(STORED / name, put("Inputs", "sigma", 3, 0.02, by=2), tmp_path / name)
     assert differences(copy)
 

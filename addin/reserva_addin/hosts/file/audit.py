@@ -15,7 +15,7 @@ from reserva_addin.hosts.file import input_files, record
 from reserva_addin.hosts.file.record import Record
 from reserva_addin.jobs import JOBS
 from reserva_addin.jobs.book import InputTable
-from reserva_addin.jobs.job import Job
+from reserva_addin.jobs.job import Figure, Job
 from reserva_addin.jobs.pages import TEXT, Column, Page
 from reserva_addin.jobs.run import ALL, Results, run, verdicts
 
@@ -80,7 +80,7 @@ def audited(
         if hasattr(made, "figures")
     ]
     seeds = {line for kind, _, figures in made for line in _seeds(kind, figures)}
-    warnings = [(f.label, f.note.removeprefix("WARNING: ")) for f in results.warnings]
+    warnings = list(map(_stated, results.warnings))
     for about, text in sorted({warning for one in made for warning in _warnings(*one)}):
         if not any(text in other for _, other in warnings):
             warnings.append((about, text))
@@ -115,6 +115,12 @@ def _seeds(kind: str, figures: Mapping[str, Any]) -> Iterator[Line]:
             yield ", ".join([label, *name.split("_")[:-1]]), seed, note
 
 
+def _stated(warning: Figure) -> tuple[str, str]:
+    text = warning.note.removeprefix("WARNING: ")
+    count = "" if isinstance(warning.value, str) else f" ({warning.value:,.0f})"
+    return warning.label + count, text
+
+
 def _warnings(kind: str, made: Any, figures: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     # Simulated scenarios repeat their model's figures.
     if kind == "scenarios" and "model" in figures:
@@ -123,8 +129,9 @@ def _warnings(kind: str, made: Any, figures: Mapping[str, Any]) -> Iterator[tupl
     about = f"{_label(kind)}, {name}" if name else _label(kind)
     stated = figures.get("warnings") or figures.get("warning") or figures.get("caution")
     if stated or kind == "scenarios":
-        listed = made.tables().get("warnings", {}).get("warning", [stated])
-        yield from ((about, str(text)) for text in listed if text)
+        table = made.tables().get("warnings", {"warning": [stated] if stated else []})
+        for index, text in enumerate(table["warning"]):
+            yield f"{about}, {table['kind'][index]}" if "kind" in table else about, str(text)
 
 
 def _range(table: InputTable) -> str:

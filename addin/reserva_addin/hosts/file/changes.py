@@ -165,8 +165,9 @@ class TableChanges:
         changed = [change for edit in edits for change in edit.changes]
         reordered = _reordered(self._rows) or _reordered(self._columns)
         if reordered:
-            where = [table.origin.address() for table in self._tables if table]
-            changed.append(Change(self._name, "Order of rows or columns", *where, None, "changed"))  # type: ignore[call-arg]
+            first, second = (table.origin.address() for table in self._tables if table)
+            item = "Order of rows or columns"
+            changed.append(Change(self._name, item, first, second, "one order", "another"))
         reshaped = reordered or any(i != j for i, j in self._columns)
         if reshaped or selects or sum(not edit.is_note for edit in edits) > MOST_EDITS:
             return [Edit(self._name, changed)] if changed else []

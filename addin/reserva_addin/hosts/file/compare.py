@@ -77,9 +77,9 @@ def compare(first: Path, second: Path, folder: Path | None = None) -> Comparison
     for edits, later in walk.steps():
         steps.append(Step([c for edit in edits for c in edit.changes], effects(earlier, later)))
         earlier = later
-    ends = _amounts(before.estimates, keys), _amounts(after.estimates, keys)
+    start, end = (_amounts(side.estimates, keys) for side in (before, after))
     total = effects(before.estimates, after.estimates)
-    return Comparison((str(first), str(second)), *ends, steps, total, notes)
+    return Comparison((str(first), str(second)), start, end, steps, total, notes)
 
 
 def _amounts(estimates: Estimates, keys: Sequence[str]) -> dict[str, Amount]:
@@ -87,16 +87,17 @@ def _amounts(estimates: Estimates, keys: Sequence[str]) -> dict[str, Amount]:
 
 
 def _side(path: Path, folder: Path | None) -> _Side:
-    saved, notes = Saved.at(path), []
-    if saved.is_report:
+    tables, notes = read_tables(path), []
+    if Book(tables).tables:
+        folder = path.parent
+    elif (saved := Saved.at(path)).is_report:
         folder = folder or path.parent
         tables, version = _of_report(saved, folder)
         if version != reserva.__version__ or not saved.is_audited:
             notes.append(f"'{path.name}' is from another version. Its figures are calculated anew.")
     else:
-        tables, folder = read_tables(path), path.parent
-    if not (book := Book(tables)).tables:
         raise InputError(f"'{path.name}' is no report, and has none of Reserva's input tables.")
+    book = Book(tables)
     with input_files.hashing() as read:
         try:
             estimates = measure(tables, folder) if book.has(*POLICY_TABLES) else {}

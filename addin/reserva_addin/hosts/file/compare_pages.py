@@ -91,4 +91,4 @@ def _changes(found: Comparison) -> Page:
     steps, *others = zip(*rows, strict=True)
     headings = ("Table", "Item", "Cell in A", "Cell in B", "Value in A", "Value in B")
     columns = [Column("Step", steps, COUNT), *map(Column, headings, others)]
-    return Page(_CHANGES, _CHANGES, "The cells are the workbooks'.", columns)
+    return Page(_CHANGES, _CHANGES, "Cells are where they stood in the input workbooks.", columns)

@@ -84,7 +84,8 @@ class Comparer:
 
     def by_position(self, sheet: str, saved: Rows, fresh: Rows) -> Iterator[Difference]:
         """Every cell. Rows deleted or inserted in one place count once, not for all that moved."""
-        rows = list(enumerate(zip_longest(saved, fresh, fillvalue=[])))  # type: ignore[var-annotated]
+        blank: list[Any] = []
+        rows = list(enumerate(zip_longest(saved, fresh, fillvalue=blank)))
         if lost := len(fresh) - len(saved):
             start = next((r for r, pair in rows if not self._alike(*pair)), len(rows))
             rest = zip(saved[start + max(-lost, 0) :], fresh[start + max(lost, 0) :], strict=True)
@@ -106,8 +107,8 @@ class Comparer:
         }
         for key, row in _keys(saved):
             for column, was in enumerate(saved[row]):
-                if not isinstance(was, str) or was in _VERDICTS:
-                    now = known.get(key, {}).get(headings[column], "")
+                now = known.get(key, {}).get(headings[column], "")
+                if not isinstance(was, str) or was in _VERDICTS or (was and _is_number(now)):
                     yield from self._cell(sheet, row, column, was, now)
 
 

@@ -119,8 +119,8 @@ def page(record: Record) -> Page:
 
 def read(rows: Sequence[Sequence[Any]], name: str) -> Record:
     """From the cells of the hidden sheet in the report ``name``."""
-    pairs = [row[:2] for row in rows if len(row) > 1]
-    stated = dict(pairs)  # type: ignore[arg-type, var-annotated]
+    pairs = [(row[0], row[1]) for row in rows if len(row) > 1]
+    stated = dict(pairs)
     if isinstance(version := stated.get("Format"), float) and version > FORMAT:
         raise InputError(f"'{name}' was made by a later Reserva. Upgrade to read it.")
     text = "".join(str(value)[1:-1] for item, value in pairs if item == "Text")

@@ -16,6 +16,7 @@ from reserva_addin.cells.grid import Origin
 from reserva_addin.hosts.file import audit, record
 from reserva_addin.hosts.file.record import DamagedError, Record
 from reserva_addin.hosts.layout import HEADER_ROW, NOTE_ROW
+from reserva_addin.jobs.book import InputTable
 
 #: A sheet's cells from A1, with "" for a blank.
 Rows = list[list[Any]]
@@ -86,7 +87,7 @@ class Saved:
         version = re.search(r"by Reserva (\S+)\.", note)
         return Record(version[1] if version else "", "", "", {}, tables, [], {})
 
-    def _table(self, lines: Rows) -> Any:
+    def _table(self, lines: Rows) -> InputTable:
         name, address, *header = lines[0]
         found = _ADDRESS.fullmatch(str(address))
         width = max((k + 1 for k, cell in enumerate(header) if cell != ""), default=0)

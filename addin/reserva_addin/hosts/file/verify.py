@@ -10,12 +10,15 @@ from pathlib import Path
 import reserva
 from reserva import InputError
 from reserva_addin import store
+from reserva_addin.cells.settings import one_setting
+from reserva_addin.functions.scenario_files import MEASURE
 from reserva_addin.hosts.file import audit, input_files, record, report
 from reserva_addin.hosts.file.differences import Comparer, Difference
 from reserva_addin.hosts.file.record import DamagedError, Record
 from reserva_addin.hosts.file.saved import INPUTS, UNAUDITED_SHEETS, Rows, Saved, cells_of
 from reserva_addin.hosts.layout import HEADER_ROW
-from reserva_addin.jobs import JOBS
+from reserva_addin.jobs import JOBS, scenario_files
+from reserva_addin.jobs.book import Book
 from reserva_addin.jobs.job import Check, Job, Outcome
 from reserva_addin.jobs.pages import Column, Page
 
@@ -121,7 +124,13 @@ def _without_export(saved: Saved) -> dict[str, Job]:
     items, values = zip(*body or [("File", "")], strict=True)
     columns = [Column("Item", list(map(str, items))), Column("Value", values)]
     outcome = Outcome([Page(_EXPORT_SHEET, _EXPORT_SHEET, "", columns)])
-    return JOBS | {_EXPORT_JOB: replace(JOBS[_EXPORT_JOB], run=lambda book: outcome)}
+
+    def run(book: Book) -> Outcome:
+        # The audit lists the set's seed, files and warnings, even if no other job uses it.
+        scenario_files._scenarios(book, one_setting(book.required("ScenarioExport"), MEASURE))
+        return outcome
+
+    return JOBS | {_EXPORT_JOB: replace(JOBS[_EXPORT_JOB], run=run)}
 
 
 def _expected(saved: Saved, kept: Record, fresh: dict[str, Rows], same_version: bool) -> list[str]:
@@ -133,7 +142,7 @@ def _expected(saved: Saved, kept: Record, fresh: dict[str, Rows], same_version: 
     known = [name for name in fresh if name in UNAUDITED_SHEETS]
     if any(name in fresh and name not in known for name in saved.sheets):
         # Only a version that writes audit sheets has these others.
-        return [audit.SHEET, *(n for n in fresh if n in saved.sheets)]
+        return [audit.SHEET]
     return known
 
 
