@@ -1,15 +1,12 @@
 """The kernels against their NumPy twins, and the memory of a large valuation."""
 
-import os
 import subprocess
 import sys
-from collections.abc import Callable
 
 import numpy as np
 
 import reserva
-from benchmarks.timing import best_times
-from reserva.arrays import Array
+from benchmarks.timing import compare, draw
 from reserva.scenarios.block import Block
 from tests.twins import hull_white, with_profit
 
@@ -19,26 +16,6 @@ MODEL = reserva.HullWhite(CURVE, A, SIGMA)
 BENEFITS = 30 * np.exp(-0.05 * np.arange(50))
 # The twin is fastest on chunks of about this many paths, which stay in cache.
 _TWIN_CHUNK = 10_000
-_RANDOM = np.random.Generator(np.random.SFC64(1))
-
-
-def _draw(step: int, out: Array) -> None:
-    _RANDOM.standard_normal(out=out)
-
-
-def _compare(title: str, twin: Callable[[], object], ours: Callable[[], object]) -> None:
-    def on(threads: int) -> Callable[[], object]:
-        def run() -> None:
-            os.environ["RESERVA_THREADS"] = str(threads)
-            ours()
-            del os.environ["RESERVA_THREADS"]
-
-        return run
-
-    best = best_times({"NumPy twin": twin, "1 thread": on(1), "2 threads": on(2)}, rounds=12)
-    print(title)
-    for name, seconds in best.items():
-        print(f"  {name:12}{seconds:8.3f} s {best['NumPy twin'] / seconds:6.1f}x")
 
 
 def _steps() -> None:
@@ -52,9 +29,9 @@ def _steps() -> None:
         block.fill_short_rate(share[0].reshape(721, -1))
         share[1] = block.deflator.ravel()
 
-    _compare(
+    compare(
         "Hull-White, 10,000 paths x 720 steps, rate and deflator written out",
-        lambda: hull_white.HullWhite(CURVE, A, SIGMA, 720, 12).simulate(_draw, rates, deflators),
+        lambda: hull_white.HullWhite(CURVE, A, SIGMA, 720, 12).simulate(draw, rates, deflators),
         lambda: list(scenarios.map_blocks(keep, "")),
     )
 
@@ -70,7 +47,7 @@ def _twin_valuation(paths: int) -> float:
     loadings, weights = np.array([[0, 0.05], [0, 0]]), np.array([0.67, 0.33])
     bonuses = []
     for _ in range(paths // _TWIN_CHUNK):
-        years = with_profit.yearly_growth(model, _draw, _TWIN_CHUNK, 1, loadings, [0, 3])
+        years = with_profit.yearly_growth(model, draw, _TWIN_CHUNK, 1, loadings, [0, 3])
         bonuses.append(with_profit.project(years, BENEFITS, 0.035, 0.8, weights)[0][0])
     return float(np.mean(bonuses))
 
@@ -86,7 +63,7 @@ def _peak_megabytes(paths: int) -> float:
 
 def main() -> None:
     _steps()
-    _compare(
+    compare(
         "With-profit valuation, 400,000 paths x 50 years, a fund and a bond fund",
         lambda: _twin_valuation(400_000),
         lambda: valuation(400_000),

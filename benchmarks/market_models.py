@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import reserva
-from benchmarks.kernels import _compare
+from benchmarks.timing import compare
 from tests import market_cases as cases
 from tests.twins import market_models as twin
 
@@ -28,7 +28,7 @@ def _ours(model: Any) -> None:
 def main() -> None:
     for model in (cases.AAS, cases.DOLLAR):
         title = f"{model.name}, {_PATHS:,} paths, {_YEARS + 1} forwards, 3 factors"
-        _compare(title, partial(_twin, model.dynamics(_YEARS, 1)), partial(_ours, model))
+        compare(title, partial(_twin, model.dynamics(_YEARS, 1)), partial(_ours, model))
 
 
 if __name__ == "__main__":

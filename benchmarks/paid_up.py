@@ -3,7 +3,7 @@
 import numpy as np
 
 import reserva
-from benchmarks.kernels import _compare, _draw
+from benchmarks.timing import compare, draw
 from tests.twins import hull_white, paid_up
 from validation.paid_up_thesis import (
     BOOK,
@@ -28,7 +28,7 @@ def _twin() -> float:
     rate, ta = (np.array(synthetic.COHORTS[name]) for name in ("guaranteed_rate", "ta"))
     owners = []
     for _ in range(PATHS // _TWIN_CHUNK):
-        steps = paid_up.market(model, _draw, _TWIN_CHUNK, PER_YEAR, 10, volatility, correlation)
+        steps = paid_up.market(model, draw, _TWIN_CHUNK, PER_YEAR, 10, volatility, correlation)
         benefits = BOOK.run_off.benefits
         values = paid_up.project(steps, PER_YEAR, BOOK.figures(), dividend, benefits, rate, ta)[0]
         owners.append(values[0].sum(axis=0))
@@ -37,9 +37,9 @@ def _twin() -> float:
 
 def main() -> None:
     title = "Paid-up valuation with all details, 54 cohorts, 5,000 paths x 54 years x 4 steps"
-    _compare(title, _twin, lambda: reserva.value(BOOK, SCENARIOS))
+    compare(title, _twin, lambda: reserva.value(BOOK, SCENARIOS))
     title = "The same twin, against a revaluation without details, as in the SCR"
-    _compare(title, _twin, lambda: owner(BOOK, SCENARIOS))
+    compare(title, _twin, lambda: owner(BOOK, SCENARIOS))
 
 
 if __name__ == "__main__":

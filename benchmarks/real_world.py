@@ -4,7 +4,7 @@ import time
 from functools import partial
 
 import reserva
-from benchmarks.kernels import _compare, _draw
+from benchmarks.timing import compare, draw
 from tests.real_world import note
 from tests.twins import real_world
 
@@ -14,9 +14,9 @@ _TWIN_CHUNK = 10_000
 
 
 def _speed() -> None:
-    draws = [(_draw, _TWIN_CHUNK)] * (PATHS // _TWIN_CHUNK)
+    draws = [(draw, _TWIN_CHUNK)] * (PATHS // _TWIN_CHUNK)
     for name, parameters in note.PARAMETERS.items():
-        _compare(
+        compare(
             f"The full criteria test, {name}, {PATHS:,} scenarios",
             partial(real_world.full_test, name, *parameters, draws),
             partial(reserva.check_criteria, note.scenarios(name, paths=PATHS)),

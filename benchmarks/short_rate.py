@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 import reserva
-from benchmarks.kernels import CURVE, _compare, _draw
-from benchmarks.timing import best_times
+from benchmarks.kernels import CURVE
+from benchmarks.timing import best_times, compare, draw
 from reserva.models.base import RateModel
 from reserva.models.swaptions import Swaptions
 from reserva.scenarios.block import Block
@@ -49,9 +49,9 @@ def _steps(title: str, model: RateModel, twin: Any, steps_per_year: int) -> None
         share[0] = block.deflator.ravel()
         block.fill_short_rate(share[1].reshape(steps + 1, -1))
 
-    _compare(
+    compare(
         f"{title}, {PATHS:,} paths x {steps} steps, rate and deflator written out",
-        lambda: twin(steps, steps_per_year).simulate(_draw, output[1:], output[0]),
+        lambda: twin(steps, steps_per_year).simulate(draw, output[1:], output[0]),
         lambda: list(scenarios.map_blocks(keep, "")),
     )
 

@@ -25,7 +25,7 @@ def uninstall() -> Iterator[str]:
     yield from excel.uninstall(Machine.this())
     if calc.available():
         yield from calc.uninstall()
-    yield f"Recipes and the log stay in {home()}. They may be deleted."
+    yield f"Recipes, checkpoints and the log stay in {home()}. They may be deleted."
 
 
 def diagnose(workbook: Path | None) -> Iterator[Finding]:
