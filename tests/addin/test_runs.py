@@ -12,7 +12,7 @@ from reserva_addin.hosts import layout
 from reserva_addin.hosts.file.reader import read_tables
 from reserva_addin.jobs import measures
 from reserva_addin.jobs.run import ALL, run
-from tests.addin.books import BENEFITS, SETTINGS, write
+from tests.addin.books import BENEFITS, SETTINGS, TABLES, write
 
 HEADER = ["Run", "Sections", "Table", "Setting", "Value"]
 BASE = ["Base", "BEL, SCR", None, None, None]
@@ -230,6 +230,27 @@ def test_mistakes_in_a_compared_run_are_found_before_any_simulation(results, sim
     with pytest.raises(InputError, match="ReportRuns!E2"):
         results(["X", "sensitivities", "Model", "model", "hul_white"])
     assert simulations == []
+
+
+def test_a_company_is_compared_over_all_its_products(results):
+    company = {
+        "CompanySettings": [SETTINGS, ["other_assets", 200]],
+        "CompanyProducts": [["Name", "Suffix"], ["Old", None], ["New", "New"]],
+        **{f"{name}_New": TABLES[name] for name in ("ProductSettings", "Liabilities", "Mix")},
+    }
+    richer = ["Richer", "sensitivities", "CompanySettings", "other_assets", 210]
+    longer = ["Longer", "sensitivities", "Liabilities_New", 5, 160]
+    shifted = ["Shifted", "sensitivities", "Curve", "shift_bp", 50]
+    found = results(BASE, richer, longer, shifted, **company)
+    shown, position = rows(found, "Sensitivities"), rows(found, "Balance sheet summary")
+    assert shown["BEL, Base"]["Value"] == pytest.approx(2 * reserva.value(*from_python()).bel)
+    assert shown["BEL, Longer"]["Change"] > 100 / 1.03**5
+    for label in ("SCR", "Solvency ratio"):
+        for column in ("Value", "Standard error"):
+            assert shown[f"{label}, Base"][column] == pytest.approx(position[label][column])
+    gain = shown["Own funds, Richer"]
+    assert (gain["Change"], gain["Change SE"]) == pytest.approx((10, 0), abs=1e-9)
+    assert "SCR, Shifted" in shown and "Own funds, Shifted" not in shown
 
 
 def test_names_that_differ_in_a_sign_are_two_runs(results):

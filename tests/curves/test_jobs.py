@@ -54,7 +54,8 @@ def test_a_fit_shows_its_parameters_residuals_and_chart(method, tmp_path):
     assert curve["Maturity"][-1] == (50 if method == "polynomial" else 150)
     assert {"Spot", "Forward", "Quote"} <= set(page.charts[0].series)
     assert page.charts[0].points == ("Quote",)
-    parameters = dict(zip(*shown["Fit parameters"][1].values(), strict=True))
+    listed = shown["Fit parameters"][1]
+    parameters = dict(zip(listed["Item"], listed["Value"], strict=True))
     residuals = shown["Fit residuals"][1]
     errors = np.array(residuals["Error in bp"])[residuals["In the fit"]]
     assert parameters["max_error_bp"] == np.abs(errors).max()

@@ -52,8 +52,8 @@ def _calibrate(book: Book) -> Outcome:
     )
     use = f"{pages.model_title(model.name)}. {use}"
     shown = [_summary(figures, tables, use), _parameters(model.name, tables["parameters"])]
-    shown += heat_maps.pages(tables)
     shown += [page(tables[name]) for name, page in _EVIDENCE.items() if name in tables]
+    shown += heat_maps.pages(tables)
 
     headlines = [Figure("Calibrated model", model.name, None, TEXT, use)]
     if "rms_error_bp" in figures:
