@@ -175,7 +175,7 @@ def test_a_refused_side_is_named_and_one_without_a_product_has_only_its_changes(
 
 
 ROWS = st.lists(
-    st.lists(st.sampled_from(["a", "b", "c", 1.0, True]), min_size=2, max_size=2), max_size=6
+    st.lists(st.sampled_from(["a", "b", "c", 2.0, True]), min_size=2, max_size=2), max_size=6
 )
 
 

@@ -68,10 +68,6 @@ def _shown(before: Any, after: Any) -> tuple[Any, Any]:
     return typed[0], typed[1]
 
 
-def _differ(before: Any, after: Any) -> bool:
-    return bool(before != after) or isinstance(before, bool) != isinstance(after, bool)
-
-
 def _aligned(first: Sequence[Hashable], second: Sequence[Hashable]) -> list[Pair]:
     """In the first's order, so that an inserted row does not count as changing all below it."""
     if max(len(first), len(second)) > _MOST_ALIGNED_ROWS and not _unique(first, second):
@@ -144,7 +140,9 @@ class TableChanges:
 
     def _changes(self, row: Pair) -> Iterator[tuple[int, Change]]:
         for index, column in enumerate(self._columns):
-            if _differ(*(values := _shown(*self._values(row, column)))):
+            before, after = values = _shown(*self._values(row, column))
+            # TRUE equals 1 here, which is how Calc's Report button reads it.
+            if before != after:
                 first, second = (
                     None if table is None or r is None or c is None else table.origin.address(r, c)
                     for table, r, c in zip(self._tables, row, column, strict=True)

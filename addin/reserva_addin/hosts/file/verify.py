@@ -121,7 +121,7 @@ def _from_scratch() -> Iterator[None]:
 def _without_export(saved: Saved) -> dict[str, Job]:
     """The export's page is copied from the report, since other sheets may quote it."""
     body = [row[:2] for row in saved.sheets.get(_EXPORT_SHEET, [])[HEADER_ROW + 1 :] if row[1:]]
-    items, values = zip(*body or [("File", "")], strict=True)
+    items, values = zip(*body or [["File", ""]], strict=True)
     columns = [Column("Item", list(map(str, items))), Column("Value", values)]
     outcome = Outcome([Page(_EXPORT_SHEET, _EXPORT_SHEET, "", columns)])
 
