@@ -30,7 +30,7 @@ _SHOWN = {
 }
 
 
-def _scenarios(book: Book, measure: str | None) -> Stored:
+def scenarios_of(book: Book, measure: str | None) -> Stored:
     imported = imported_measure(book)
     if imported and measure in (None, imported):
         return book.scenarios
@@ -83,7 +83,7 @@ def _export(book: Book) -> Outcome:
     if "file" not in settings:
         raise cell.refusal("file is blank. Name the file to write, such as scenarios.parquet.")
     path = _destination(book, cell.only_cell())
-    scenarios = _scenarios(book, settings.get("measure")).object
+    scenarios = scenarios_of(book, settings.get("measure")).object
     # Again, since the tables read meanwhile have settings of the same names.
     settings = read_settings(table, EXPORT_SETTINGS)
     settings.pop("measure", None)

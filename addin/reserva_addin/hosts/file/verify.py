@@ -127,7 +127,7 @@ def _without_export(saved: Saved) -> dict[str, Job]:
 
     def run(book: Book) -> Outcome:
         # The audit lists the set's seed, files and warnings, even if no other job uses it.
-        scenario_files._scenarios(book, one_setting(book.required("ScenarioExport"), MEASURE))
+        scenario_files.scenarios_of(book, one_setting(book.required("ScenarioExport"), MEASURE))
         return outcome
 
     return JOBS | {_EXPORT_JOB: replace(JOBS[_EXPORT_JOB], run=run)}
