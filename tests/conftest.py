@@ -1,5 +1,4 @@
 import os
-import shutil
 import tempfile
 from importlib import import_module
 from pathlib import Path
@@ -82,10 +81,8 @@ TEMPLATE_OF = {
 
 def bare(template, folder):
     """A template's input sheets alone: without results, formulas or further runs."""
-    path, module = folder / f"{template}.xlsx", import_module(f"workbooks.{template}")
-    if not hasattr(module, "DESIGN"):
-        return shutil.copy(ROOT / "workbooks" / path.name, path)
-    write_inputs(template, module.DESIGN, path)
+    path = folder / f"{template}.xlsx"
+    write_inputs(template, import_module(f"workbooks.{template}").DESIGN, path)
     return path
 
 

@@ -1,20 +1,24 @@
 """The maturity guarantee template: Dellner's product, on a synthetic market."""
 
-from pathlib import Path
 from typing import Any
 
 from reserva.liabilities import PRODUCTS
 from reserva.liabilities.mortality.base import SEXES
 from reserva.liabilities.study_objectives import GOALS, OBJECTIVES
 from reserva.models import MODELS
-from reserva_addin.jobs.pages import AMOUNT, COUNT, SHARE, SMALL_AMOUNT, TEXT
-from workbooks import swedish_market
-from workbooks.economy import curve_sheet, economy_sheet, models_sheet
+from reserva_addin.jobs.pages import AMOUNT, COUNT, SHARE, TEXT
+from workbooks import economy, formula_sheet, swedish_market
+from workbooks.design import Design, Headline
 from workbooks.model_parameters import Parameters
-from workbooks.template import Reference, Template, formula
+from workbooks.template import PERCENT, Inputs, Template, formula, product_notes
 
-_PERCENT = "0.00%"
 _RATES = (0, 0.02, 0.04)
+_FIGURES = {
+    "bel": "Best estimate (BEL)",
+    "guarantee_cost": "Guarantee cost",
+    "tvog": "Guarantee value (TVOG)",
+    "owner": "Owner's result",
+}
 _FITTED = "Calibrated to one synthetic swaption surface, and rounded."
 _SIGMAS = (0.00843, 0.00996, 0.01029, 0.00996, 0.0093, 0.00819, 0.00661, 0.00574, 0.00615)
 _BUCKETS = dict(zip(swedish_market.EXPIRIES, (*_SIGMAS, 0.00673, 0.00716), strict=True))
@@ -33,62 +37,25 @@ PARAMETERS: dict[str, Parameters] = {
 }
 
 
-def write(path: Path) -> None:
-    template = Template(path, "Reserva: a maturity guarantee")
-    _start(template)
+def _inputs(template: Template) -> Inputs:
     quotes = [("Maturity", "Rate"), *swedish_market.QUOTES]
-    inputs = curve_sheet(template, swedish_market.SOURCE, quotes, "Sweden")
+    inputs = economy.curve_sheet(template, swedish_market.SOURCE, quotes, "Sweden")
     assets: list[list[Any]] = [
         ["Name", "Kind", "Volatility", "Duration"],
         ["Cash", "cash", None, None],
         ["Bonds", "bond", None, 5],
         ["Equity", "equity", 0.18, None],
     ]
-    inputs |= economy_sheet(
+    inputs |= economy.economy_sheet(
         template, assets, paths=8192, years=45, sampling="sobol", model="hull_white_piecewise"
     )
-    inputs |= models_sheet(template, PARAMETERS)
+    inputs |= economy.models_sheet(template, PARAMETERS)
     inputs |= _product(template) | _policies(template)
     _study(template)
-    _formulas(template, inputs)
-    template.close()
+    return inputs
 
 
-def _start(template: Template) -> None:
-    sheet = template.sheet(
-        "Start",
-        "Value a maturity guarantee",
-        "The time value of the guarantee (TVOG) by entry age, guaranteed rate and rate model.",
-        [16, 100],
-    )
-    sections = {
-        "To run it": [
-            ["Excel or Calc", "Press Run all on the Reserva tab or menu. Results get new sheets."],
-            ["Command line", "reserva run maturity_guarantee.xlsx --out report.xlsx"],
-        ],
-        "To make it yours, change the yellow cells": [
-            ["Curve", "Zero rates. To use an EIOPA file instead, name it in B6 there."],
-            ["Economy", "The rate model, the number of paths, and the asset classes."],
-            ["Models", "The parameters of each rate model."],
-            ["Product", "Charges, expenses, lapses, mortality and the fund's asset mix."],
-            ["Policies", "The model points. The table may grow or shrink."],
-            ["Study", "One or two inputs to vary, and what to compare."],
-            ["Formulas", "The same valuation as live formulas. It needs the add-in."],
-        ],
-        "Where the figures come from": [
-            ["Product", "Dellner, The impact of the underlying interest rate process, section 4."],
-            ["Rate models", "As noted beside their parameters."],
-            ["All else", "Synthetic: the curve, the assets and the policies are nobody's."],
-        ],
-    }
-    row = 4
-    for heading, lines in sections.items():
-        sheet.heading(f"A{row}", heading)
-        sheet.lines(f"A{row + 1}", lines)
-        row += len(lines) + 2
-
-
-def _product(template: Template) -> dict[str, Reference]:
+def _product(template: Template) -> Inputs:
     sheet = template.sheet(
         "Product",
         "The product",
@@ -102,13 +69,13 @@ def _product(template: Template) -> dict[str, Reference]:
         [
             ("kind", "maturity_guarantee", list(PRODUCTS), "A guarantee on death and at maturity."),
             ("maturity_age", 65, TEXT, "For every model point."),
-            ("guarantee_charge", 0.002, _PERCENT, "Taken from the fund each year."),
-            ("administration_charge", 0, _PERCENT, "Likewise."),
+            ("guarantee_charge", 0.002, PERCENT, "Taken from the fund each year."),
+            ("administration_charge", 0, PERCENT, "Likewise."),
             ("policy_expense", 0, AMOUNT, "The insurer's cost per policy in the first year."),
-            ("expense_inflation", 0, _PERCENT, "Its yearly growth."),
-            ("fund_expense", 0, _PERCENT, "The insurer's yearly cost as a share of the fund."),
-            ("surrender_rate", 0.01, _PERCENT, "Each year."),
-            ("paid_up_rate", 0.02, _PERCENT, "Each year, of the policies that still pay."),
+            ("expense_inflation", 0, PERCENT, "Its yearly growth."),
+            ("fund_expense", 0, PERCENT, "The insurer's yearly cost as a share of the fund."),
+            ("surrender_rate", 0.01, PERCENT, "Each year."),
+            ("paid_up_rate", 0.02, PERCENT, "Each year, of the policies that still pay."),
             (
                 "lapse_sensitivity",
                 0,
@@ -118,7 +85,7 @@ def _product(template: Template) -> dict[str, Reference]:
         ],
     )
     mortality, law = sheet.settings(
-        "A19",
+        "A24",
         "Mortality",
         "Mortality",
         [("mortality", "m90", ("m90", "k2013", "makeham", "table", "file"), "The Swedish M90.")],
@@ -132,7 +99,7 @@ def _product(template: Template) -> dict[str, Reference]:
     }
 
 
-def _policies(template: Template) -> dict[str, Reference]:
+def _policies(template: Template) -> Inputs:
     sheet = template.sheet(
         "Policies",
         "Model points",
@@ -143,8 +110,9 @@ def _policies(template: Template) -> dict[str, Reference]:
         ["Age", "Sex", "Premium", "Fund", "Guarantee", "Guaranteed rate", "Count"],
         *([age, "male", 1000, 0, None, rate, 1] for rate in _RATES for age in range(20, 65, 5)),
     ]
-    formats = [TEXT, TEXT, COUNT, COUNT, COUNT, _PERCENT]
-    return {"policies": sheet.table("A5", "Liabilities", "Policies", rows, formats, {"Sex": SEXES})}
+    formats = [TEXT, TEXT, COUNT, COUNT, COUNT, PERCENT]
+    looks = (formats, {"Sex": SEXES}, product_notes("maturity_guarantee"))
+    return {"policies": sheet.table("A5", "Liabilities", "Policies", rows, *looks)}
 
 
 def _study(template: Template) -> None:
@@ -158,7 +126,7 @@ def _study(template: Template) -> None:
         ["guaranteed_rate", "model"],
         *map(list, zip(_RATES, PARAMETERS, strict=True)),
     ]
-    sheet.table("A5", "Study", "Values to try", rows, [_PERCENT], {"model": list(MODELS)})
+    sheet.table("A5", "Study", "Values to try", rows, [PERCENT], {"model": list(MODELS)})
     sheet.settings(
         "D5",
         "StudySettings",
@@ -170,39 +138,41 @@ def _study(template: Template) -> None:
     )
 
 
-def _formulas(template: Template, inputs: dict[str, Reference]) -> None:
-    sheet = template.sheet(
-        "Formulas",
-        "The valuation as formulas",
-        "These follow the inputs at once. They need the add-in, in Excel for Windows or in Calc.",
-        [36, 30, 16],
-    )
-    sheet.header("A4", ["Object", "Handle"])
-    labels = ["Curve", "Model", "Scenarios", "Mortality", "Product", "Valuation"]
-    sheet.lines("A5", [[label] for label in labels])
-    curve = sheet.result("B5", inputs["curve"])
-    model = sheet.result("B6", formula("SII_MODEL", inputs["model_name"], curve, inputs["model"]))
-    simulated = formula("SII_SCENARIOS", model, inputs["scenarios"], inputs["assets"])
-    scenarios, mortality = sheet.result("B7", simulated), sheet.result("B8", inputs["mortality"])
+def _formulas(template: Template, inputs: Inputs) -> None:
+    chain = formula_sheet.FormulaSheet(template, "The valuation as formulas")
+    _, scenarios = chain.scenarios(inputs)
+    mortality = chain.line("Mortality", inputs["mortality"])
     tables = (inputs[name] for name in ("kind", "policies", "product", "mix"))
-    product = sheet.result("B9", formula("SII_PRODUCT", *tables, mortality))
-    # Formulas cannot be cancelled, so a large run is left to the buttons.
-    sheet.lines("A18", [["Calculate here up to, in paths x points"]])
-    sheet.inputs("B18", [2_000_000])
+    product = chain.line("Product", formula("SII_PRODUCT", *tables, mortality))
+    sizes = formula("SII_GET", scenarios, "paths"), formula("SII_GET", product, "model_points")
+    chain.limit(18, 2_000_000, "paths x points", *sizes)
+    valuation = chain.line("Valuation", formula("SII_VALUE", product, scenarios))
+    chain.header("Figure", "Value", "Standard error")
+    chain.figures(valuation, _FIGURES)
 
-    def if_small(call: Reference) -> Reference:
-        size = 'SII_GET($B$7,"paths")*SII_GET($B$9,"model_points")'
-        return Reference(f'IF({size}<=$B$18,{call.formula},"press Run all")', call.value)
 
-    valuation = sheet.result("B10", if_small(formula("SII_VALUE", product, scenarios)))
-    sheet.header("A12", ["Figure", "Value", "Standard error"])
-    figures = {
-        "bel": "Best estimate (BEL)",
-        "guarantee_cost": "Guarantee cost",
-        "tvog": "Guarantee value (TVOG)",
-        "owner": "Owner's result",
-    }
-    for row, (item, label) in enumerate(figures.items(), start=13):
-        sheet.lines(f"A{row}", [[label]])
-        sheet.result(f"B{row}", if_small(formula("SII_GET", valuation, item)), AMOUNT)
-        sheet.result(f"C{row}", if_small(formula("SII_GET", valuation, f"{item}_se")), SMALL_AMOUNT)
+DESIGN = Design(
+    "Value a maturity guarantee",
+    "The time value of the guarantee (TVOG) by entry age, guaranteed rate and rate model.",
+    _inputs,
+    _formulas,
+    guide={
+        **economy.GUIDE,
+        "Product": "Charges, expenses, lapses, mortality and the fund's asset mix.",
+        "Policies": "The model points.",
+        "Study": "One or two inputs to vary, and what to compare.",
+        **formula_sheet.GUIDE,
+    },
+    results={
+        "Summary": "The main figures, and whether every check passed.",
+        "TVOG chart": "The time value by entry age, for each guaranteed rate.",
+        "Study chart": "The time value by guaranteed rate, under three rate models.",
+        "Guarantee by year": "When the guarantee costs money.",
+    },
+    headlines=[Headline(label) for label in _FIGURES.values()],
+    sources={
+        "Product": "Dellner, The impact of the underlying interest rate process, section 4.",
+        "Rate models": "As noted beside their parameters.",
+        "All else": "Synthetic: the curve, the assets and the policies are nobody's.",
+    },
+)

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from reserva.capital import hedges_options, outer
 from reserva_addin.jobs.pages import AMOUNT, COUNT, SHARE, TEXT
-from workbooks.template import Reference, Template
+from workbooks.template import PERCENT, Inputs, Template, explained
 
-_PERCENT = "0.00%"
 _HEADINGS = ["Portfolio", "Position", "Type", "Underlying", "Term", "Strike", "Self financing"]
 #: The equity risk premium of Espedokken and Sørtveit (2019), 9.6.
 PREMIUM = 0.03
@@ -26,7 +26,7 @@ def thesis_hedges(equity: str) -> list[list[Any]]:
     return rows
 
 
-def nested_sheet(template: Template, equity: str = "Equity") -> dict[str, Reference]:
+def nested_sheet(template: Template, equity: str = "Equity") -> Inputs:
     """For a product that holds bonds and the asset ``equity``."""
     note = "The one-year loss in own funds, by simulation. A blank takes the default."
     widths = [24, 12, 66, 3, 14, 10, 8, 14, 8, 10, 15, 12]
@@ -52,7 +52,8 @@ def nested_sheet(template: Template, equity: str = "Equity") -> dict[str, Refere
         ],
     )
     rows: list[list[Any]] = [["Asset", "Premium"], [equity, PREMIUM]]
-    premiums = sheet.table("A17", "RiskPremiums", "Risk premiums", rows, [TEXT, _PERCENT])
+    looks = ([TEXT, PERCENT], None, explained(outer.PREMIUM_COLUMNS))
+    premiums = sheet.table("A17", "RiskPremiums", "Risk premiums", rows, *looks)
     head, *options = thesis_hedges(equity)
     hedges = sheet.table(
         "E5",
@@ -61,5 +62,6 @@ def nested_sheet(template: Template, equity: str = "Equity") -> dict[str, Refere
         [[*head, "Notional"], *([*option, None] for option in options)],
         [*[TEXT] * 5, SHARE, TEXT, AMOUNT],
         {"Position": ("buy", "sell"), "Type": ("call", "put")},
+        explained(hedges_options.COLUMNS),
     )
     return {"nested": settings, "premiums": premiums, "hedges": hedges}

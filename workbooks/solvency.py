@@ -5,14 +5,23 @@ from typing import Any
 from reserva.capital import default_risk, exposures, position, regimes
 from reserva.curves.shocks import REGIMES
 from reserva.liabilities import PRODUCTS
+from reserva.liabilities.mortality.base import SEXES
 from reserva.liabilities.paid_up import rules
 from reserva_addin.functions import capital_cells
 from reserva_addin.jobs.pages import AMOUNT, COUNT, RATE, SHARE, TEXT
-from workbooks import economy, formula_sheet, norway_curve
+from workbooks import economy, formula_sheet, norway_curve, report_sheet
 from workbooks import paid_up_portfolio as synthetic
 from workbooks.design import Design, Headline
 from workbooks.nested import nested_sheet
-from workbooks.template import PERCENT, Inputs, Reference, Template, explained, formula
+from workbooks.template import (
+    PERCENT,
+    Inputs,
+    Reference,
+    Template,
+    explained,
+    formula,
+    product_notes,
+)
 
 _THESIS = "Espedokken and Sørtveit (2019)"
 _LIQUID_YEARS = 10
@@ -92,25 +101,26 @@ def _settings(kind: str, values: dict[str, Any]) -> list[tuple[str, Any, Any, st
 
 def _paid_up(template: Template) -> Inputs:
     widths = [18, 18, 72, 3, 8, 12, 16, 10]
-    sheet = template.sheet("Paid-up", "Paid-up policies", "Synthetic.", widths)
+    sheet = template.sheet("Paid-up", "Paid-up policies", "Synthetic, in millions.", widths)
     values = _settings("paid_up", {**synthetic.SETTINGS, "buffers": rules.BUFFERS[0]})
     settings, cells = sheet.settings("A5", "ProductSettings", "Product", values)
     weights: list[list[Any]] = [["Asset", "Weight"], ["Equity", 1]]
-    mix = sheet.table("A14", "Mix", "Split of the equity", weights, [TEXT, SHARE])
+    mix = sheet.table("A22", "Mix", "Split of the equity", weights, [TEXT, SHARE])
     lives = [
         ("mortality", "k2013", TEXT, "For every product that has no table of its own."),
         ("year", 2026, TEXT, "The calendar year in which the projection starts."),
     ]
-    mortality, law = sheet.settings("A19", "Mortality", "Mortality", lives)
+    mortality, law = sheet.settings("A32", "Mortality", "Mortality", lives)
     rows: list[Any] = [["Age", "Reserve", "Guaranteed rate", "TA"]]
     rows += map(list, zip(*synthetic.COHORTS.values(), strict=True))
-    cohorts = sheet.table("E5", "Liabilities", "Cohorts", rows, [TEXT, AMOUNT, RATE, AMOUNT])
+    looks = ([TEXT, AMOUNT, RATE, AMOUNT], None, product_notes("paid_up"))
+    cohorts = sheet.table("E5", "Liabilities", "Cohorts", rows, *looks)
     found = {"mortality": formula("SII_MORTALITY", law["mortality"], mortality)}
     return found | _parts("Paid-up", cells["kind"], cohorts, settings, mix)
 
 
 def _savings(template: Template) -> Inputs:
-    note = "Synthetic. Its tables are named as the first product's, with the suffix _Savings."
+    note = "Synthetic, in millions. Its tables are named as the first's, with the suffix _Savings."
     sheet = template.sheet("Savings", "Unit-linked savings", note, [22, 20, 66, 3, *[11] * 6])
     basis = {
         "guaranteed_rate": 0,
@@ -123,9 +133,10 @@ def _savings(template: Template) -> Inputs:
     values = _settings("maturity_guarantee", basis)
     settings, cells = sheet.settings("A5", "ProductSettings_Savings", "Product", values)
     weights: list[list[Any]] = [["Asset", "Weight"], ["Equity", 0.4], ["Bonds", 0.6]]
-    mix = sheet.table("A16", "Mix_Savings", "The fund", weights, [TEXT, SHARE])
+    mix = sheet.table("A22", "Mix_Savings", "The fund", weights, [TEXT, SHARE])
     formats = [TEXT, TEXT, COUNT, *[AMOUNT] * 3]
-    points = sheet.table("E5", "Liabilities_Savings", "Policies", _SAVINGS, formats)
+    looks = (formats, {"Sex": SEXES}, product_notes("maturity_guarantee"))
+    points = sheet.table("E5", "Liabilities_Savings", "Policies", _SAVINGS, *looks)
     return _parts("Savings", cells["kind"], points, settings, mix)
 
 
@@ -158,19 +169,19 @@ def _company(template: Template) -> Inputs:
 
 def _holdings(template: Template) -> Inputs:
     note = "Synthetic. A row details a share of the products' asset, or is the company's own."
-    widths = [16, 12, 12, 18, *[13] * 4]
+    widths = [15, 9, 11, 16, 8, 10, 10, 13, 3, 14, 12, 11, 8, 11, 11, 9, 10]
     sheet = template.sheet("Holdings", "Assets and counterparties", note, widths)
     kinds = {"Kind": [kind for family in exposures.KINDS.values() for kind in family]}
     looks = ([TEXT, SHARE, AMOUNT, TEXT, TEXT, "0.0"], kinds, explained(exposures.COLUMNS))
     detailed = sheet.table("A5", "Exposures", "Assets in detail", _EXPOSURES, *looks)
     kinds = {"Kind": list(default_risk.KINDS)}
     looks = ([TEXT, TEXT, AMOUNT, TEXT, *[AMOUNT] * 3], kinds, explained(default_risk.COLUMNS))
-    claims = sheet.table("A22", "Counterparties", "Claims on others", _COUNTERPARTIES, *looks)
+    claims = sheet.table("J5", "Counterparties", "Claims on others", _COUNTERPARTIES, *looks)
     return {"exposures": detailed, "counterparties": claims}
 
 
 def _typed(template: Template) -> Inputs:
-    note = "Another company's published charges."
+    note = "Another company's, in EUR thousand."
     sheet = template.sheet("Typed", "Aggregation alone", note, [18, 14, 14, 40])
     notes = explained(capital_cells.TYPED_COLUMNS)
     sheet.table("A5", "TypedCharges", "Charges", _TYPED, [TEXT, COUNT, COUNT], notes=notes)
@@ -209,14 +220,17 @@ DESIGN = Design(
         "Holdings": "Ratings, currencies and issuers, the company's assets, and counterparties.",
         "Internal model": "The nested simulation, risk premiums and hedges.",
         "Typed": "Charges to aggregate without any model. Delete the table if you have none.",
+        **report_sheet.GUIDE,
         **formula_sheet.GUIDE,
     },
     results={
         "Summary": "The main figures, and whether every check passed.",
+        "Balance sheet summary": "Assets, provisions, own funds and the two ratios.",
         "Capital warnings": "What was assumed, and which parameters are not checked.",
         "SCR waterfall": "From the risk modules to the capital requirement.",
         "S.25.01": "The same under the reporting template's codes.",
         "Regime walk": "From the 2016 rules to those of 2027, change by change.",
+        "One-year loss": "The first product's loss distribution, by the internal model.",
     },
     headlines=[
         *map(Headline, (*_FIGURES.values(), "Solvency ratio")),
@@ -228,4 +242,13 @@ DESIGN = Design(
         "Typed": "Athora Italia, Solvency and Financial Condition Report 2025, in EUR thousand.",
         "All else": "Synthetic, in millions of kroner, and no real insurer's.",
     },
+    runs=[
+        ("Base", "all", None, None, None),
+        ("Less equity", "sensitivities", "ProductSettings", "equity_weight", 0.1),
+    ],
+    front=[
+        ("Board", "B2", "title", "Solvency at the year's end", None, None),
+        ("Board", "B4", "table", "Balance sheet summary", None, None),
+        ("Board", "B15", "chart", "SCR waterfall", None, None),
+    ],
 )

@@ -12,6 +12,7 @@ from xlsxwriter.utility import quote_sheetname, xl_cell_to_rowcol, xl_rowcol_to_
 
 from reserva import names
 from reserva.fields import Field
+from reserva.liabilities import PRODUCTS
 from reserva_addin import call
 from reserva_addin.hosts.file import printing
 from reserva_addin.hosts.file.report import OPTIONS
@@ -56,6 +57,10 @@ def rounded(call: Reference, digits: int) -> Reference:
 def explained(fields: Sequence[Field]) -> dict[str, str]:
     """Notes for a table's headings, from the declarations of its columns."""
     return {name: field.help for field in fields for name in (field.name, *field.aliases)}
+
+
+def product_notes(kind: str) -> dict[str, str]:
+    return explained([field for layout in PRODUCTS[kind].layouts.values() for field in layout])
 
 
 class Template:

@@ -34,7 +34,7 @@ _RUNS = (
 _FRONT = (
     ("Board", "B2", "title", "The with-profit book", None, None),
     ("Board", "B4", "table", "Balance sheet summary", None, None),
-    ("Board", "B18", "chart", "SCR waterfall", None, None),
+    ("Board", "B15", "chart", "SCR waterfall", None, None),
 )
 
 

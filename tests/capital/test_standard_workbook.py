@@ -148,7 +148,7 @@ def test_a_workbook_without_company_settings_keeps_its_sheets_and_is_warned(work
     [
         ("Holdings", "E11", None, "rating is missing"),
         ("Holdings", "E11", "BBB", "not a credit quality step"),
-        ("Holdings", "D23", 9, "not a credit quality step"),
+        ("Holdings", "M6", 9, "not a credit quality step"),
         ("Holdings", "B8", 0.3, "add up to 1.15"),
         ("Holdings", "B8", 15, "If percent was meant"),
         ("Company", "F7", "Savigns", "Did you mean 'Savings'"),
@@ -172,6 +172,7 @@ def test_typed_charges_need_no_other_table(company):
     expected = {"R0060": -82993, "R0100": 248953, "R0140": -61646, "R0220": 200750}
     assert {row: found[row] for row in expected} == approx(expected, abs=1)
     assert rows(pages["Typed S.26.03"], "Row", "Net C0060")["R0900"] == approx(133543, abs=2)
+    assert "Typed S.26.01" not in pages
     company["Typed"]["A14"], company["Typed"]["B14"] = None, None
     with pytest.raises(InputError, match="Add a row fdb"):
         results(company, "aggregate")

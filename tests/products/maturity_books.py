@@ -8,9 +8,9 @@ import openpyxl
 import reserva
 from reserva.liabilities.base import Opening, Output
 from reserva.scenarios.block import certainty_equivalent
-from reserva_addin import templates
 from reserva_addin.hosts.file.reader import read_tables
 from reserva_addin.jobs.run import run
+from tests.conftest import bare
 
 M90 = reserva.mortality("m90")
 ASSETS = [
@@ -76,7 +76,7 @@ def along(product, returns):
 
 def run_template(job, folder, edits=None):
     """The job's pages as columns by heading, from the template with few paths."""
-    file = openpyxl.load_workbook(templates.FOLDER / "maturity_guarantee.xlsx")
+    file = openpyxl.load_workbook(bare("maturity_guarantee", folder))
     for sheet, cells in {"Economy": {"B14": 128}, **(edits or {})}.items():
         for cell, value in cells.items():
             file[sheet][cell] = value

@@ -9,7 +9,7 @@ from reserva import InputError
 from reserva_addin import call, store
 from reserva_addin.cli import app
 from reserva_addin.functions import examples
-from tests.conftest import ROOT
+from tests.conftest import bare
 from tests.products.paid_up_books import COHORTS, MORTALITY, SHARES, book, scenarios
 from workbooks import paid_up_portfolio as synthetic
 
@@ -124,7 +124,7 @@ def test_formulas_give_the_engines_trace_and_name_a_bad_cell():
 
 
 def test_the_template_runs_with_other_rules_and_another_path(tmp_path):
-    file = openpyxl.load_workbook(ROOT / "workbooks/paid_up.xlsx")
+    file = openpyxl.load_workbook(bare("paid_up", tmp_path))
     changes = {"paths": 400, "strategy": "cppi", "buffers": "borrowed_equity", "path": 9}
     for sheet in ("Economy", "Rules", "Analyses"):
         for name, value in file[sheet].iter_rows(max_col=2):

@@ -15,7 +15,7 @@ _FIGURES = {
     "bel": ("Best estimate, all products", ""),
     "risk_margin": ("Risk margin", "Today's unhedgeable SCR, run off with the payments."),
     "other_liabilities": ("Other liabilities", "With deferred tax."),
-    "own_funds": ("Own funds", "Assets less the three above. All are taken as eligible."),
+    "own_funds": ("Own funds", "Assets less all liabilities. All are taken as eligible."),
     "bscr": ("Basic SCR", "Gross: discretionary benefits keep their value."),
     "operational": ("Operational risk", ""),
     "adj_tp": ("Loss absorption of provisions", "At most the discretionary benefits."),
@@ -66,9 +66,8 @@ def solvency(scr: "StandardScr") -> Page:
     return Page("Solvency", title, "Read it with the sheet Capital warnings.", columns)
 
 
-def warnings(scr: "StandardScr") -> Page:
-    table = scr.tables()["warnings"]
-    kinds, texts = [label(kind) for kind in table["kind"]], table["warning"]
+def warnings(doubts: list[tuple[str, str]]) -> Page:
+    kinds, texts = [label(kind) for kind, _ in doubts], [text for _, text in doubts]
     columns = [
         pages.Column("Kind", kinds or ["None"]),
         pages.Column("Warning", texts or ["Every parameter that was used is checked."]),

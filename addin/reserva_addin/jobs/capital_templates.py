@@ -47,7 +47,7 @@ def _page(name: str, code: str, note: str, table: Table, shown: list[tuple[str, 
     columns = pages.columns(table, ("row", "Row", TEXT), ("item", "Item", TEXT), *shown)
     series = tuple(heading for _, heading in reversed(_MODULES))
     chart = Chart("Modules", "column", "Item", series, "Charge", COUNT, range(5))
-    return Page(name, f"{code}: {_TITLES[code]}", note, columns, [chart] * (code == "S.25.01"))
+    return Page(name, f"{name}: {_TITLES[code]}", note, columns, [chart] * (code == "S.25.01"))
 
 
 def of(scr: "StandardScr") -> list[Page]:
@@ -73,4 +73,6 @@ def typed(modules: "Aggregated", terms: Mapping[str, "Estimate"], note: str) -> 
     return [
         _page(f"Typed {code}", code, note, table, [(*c, AMOUNT) for c in _SHOWN[code][:2]])
         for code, table in tables.items()
+        # A module typed as a total has no risks, and would all show as diversification.
+        if code == "S.25.01" or any(table["gross"][:-2])
     ]
