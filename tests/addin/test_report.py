@@ -180,6 +180,15 @@ def test_printed_pages_hold_whole_charts_and_whole_notes(width):
         assert any(a[0] <= first.col + 1 <= last.col + 1 <= a[2] and last.row < a[3] for a in areas)
 
 
+def test_a_chart_goes_under_a_short_wide_table_and_ends_with_its_data():
+    columns = [Column("Level", [0.1, 0.995], "0.00%"), Column("Loss", [1, 2])]
+    chart = Chart("Loss", "line", "Level", ("Loss",), "", COUNT)
+    for notes, anchor in (([], (5, 3)), ([Column("Note", ["x" * 80, ""])], (8, 0))):
+        [drawn] = alone(Page("Loss", "", "", columns + notes, [chart]))._charts
+        assert (drawn.anchor._from.row, drawn.anchor._from.col) == anchor
+        assert (drawn.x_axis.scaling.max, drawn.x_axis.numFmt.formatCode) == (0.995, "0%")
+
+
 def test_curve_parameters_keep_their_names_and_say_what_they_mean(made):
     rows = list(made(ReportRuns=None)["Fit parameters"].iter_rows(5, values_only=True))
     assert rows[0][:2] == ("Item", "Value")

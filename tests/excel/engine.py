@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import openpyxl
 from openpyxl.worksheet.table import Table as TableDefinition
+from xlwings.base_classes import _UNSET
 
 from tests.excel import com
 
@@ -276,7 +277,7 @@ class Charts(Collection):
 
 class Settable(SimpleNamespace):
     def set(self, **values):
-        vars(self).update({k: v for k, v in values.items() if v is not ...})
+        vars(self).update({k: v for k, v in values.items() if v is not _UNSET})
 
 
 class Chart:

@@ -17,6 +17,7 @@ ROWS_PER_CHART = 19
 INK = "#1F3A5F"
 SERIES_COLOURS = (INK, "#D9822B", "#3E9C8F", "#8A97A8", "#B5475B", "#7A5FA8")
 _WIDEST = 70
+_SHORT_TABLE, _WIDE_TABLE = 20, 90  # rows, characters
 # From this size on, an amount's decimals are only clutter.
 _WHOLE_AMOUNTS = 1e5
 
@@ -69,6 +70,17 @@ def axis_format(page: Page, chart: Chart) -> str:
     drawn = [*_drawn(page, chart), *([] if chart.kind == "line" else [0])]
     span = max(drawn, default=0) - min(drawn, default=0) or max(map(abs, drawn), default=0)
     return _with_decimals(max(0, 1 - math.floor(math.log10(span)))) if span > 1e-6 else COUNT
+
+
+def x_axis(page: Page, chart: Chart) -> tuple[float | None, str | None]:
+    """The end of an axis that runs from 0, and a format for percentages; None for the host's."""
+    index, rows = header(page).index(chart.x), chart.rows or range(len(page.columns[0].values))
+    xs = [x for row in rows if isinstance(x := page.columns[index].values[row], int | float)]
+    if chart.kind != "line" or len(set(xs)) < 2:
+        return None, None
+    percent = "0%" if max(xs) - min(xs) >= 0.1 else "0.0%"
+    end = max(xs) if 0 <= min(xs) <= max(xs) / 4 else None
+    return end, percent if "%" in formats(page)[index][rows[0]] else None
 
 
 def starts_at_zero(page: Page, chart: Chart) -> bool:
@@ -136,7 +148,13 @@ def has_legend(chart: Chart) -> bool:
 
 
 def chart_anchor(page: Page, index: int) -> tuple[int, int]:
-    """The cell under the top left corner of a page's chart, clear of the frozen header."""
+    """The cell under the top left corner of a page's chart, clear of the frozen header.
+
+    It is beside the table, or under one that is short and so wide that the chart would not be seen.
+    """
+    count = len(page.columns[0].values)
+    if count <= _SHORT_TABLE and sum(widths(page)) > _WIDE_TABLE:
+        return HEADER_ROW + count + 2 + index * ROWS_PER_CHART, 0
     return HEADER_ROW + 1 + index * ROWS_PER_CHART, len(page.columns) + 1
 
 

@@ -214,7 +214,9 @@ def _gathered(
     parts = [Part(name, o.pages, book.inputs(jobs[name].reads)) for name, o in outcomes.items()]
     if runs.pages:
         parts.insert(0, Part("runs", runs.pages, book.inputs(_CALCULATED)))
-    whole = _joined([*outcomes.values(), runs])
+    # A company's position leads, since Value knows only one of its products.
+    leading = [outcomes["scr"]] if "scr" in outcomes and book.has("CompanySettings") else []
+    whole = _joined([*leading, *outcomes.values(), runs])
     return Results(parts, whole.headlines, whole.checks, list(book.tables.values()))
 
 

@@ -74,6 +74,7 @@ def _chart(page: Page, index: int, chart: Chart) -> dict[str, Any]:
         "rows": layout.chart_rows(page, chart),
         "x": header.index(chart.x),
         "x_title": chart.x_title or chart.x,
+        "x_axis": layout.x_axis(page, chart),
         "label_row": layout.label_row(chart),
         "legend": layout.has_legend(chart),
         "y_title": chart.y_title,

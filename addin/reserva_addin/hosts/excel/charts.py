@@ -58,6 +58,11 @@ def _draw(sheet: xw.Sheet, page: Page, chart: Chart, index: int) -> None:
     drawn.title = chart.title
     drawn.category_axis.set(title=chart.x_title or chart.x)
     drawn.value_axis.set(title=chart.y_title, number_format=layout.axis_format(page, chart))
+    end, x_format = layout.x_axis(page, chart)
+    if end:
+        drawn.category_axis.set(minimum_scale=0, maximum_scale=end)
+    if x_format:
+        drawn.category_axis.set(number_format=x_format)
     if layout.starts_at_zero(page, chart):
         drawn.value_axis.set(minimum_scale=0)
     drawn.legend.visible = layout.has_legend(chart)

@@ -57,6 +57,11 @@ def overview(
     warnings = [(w.label, _sentence(w.note.removeprefix("WARNING: "))) for w in results.warnings]
     row = findings(row, "WARNING", warnings)
 
+    if "Audit" in pages:
+        writer.put(
+            sheet, row, 0, "The sheet Audit also lists the calculations' minor cautions.", **QUIET
+        )
+        row += 2
     writer.put(sheet, row, 0, "Contents", **_SUBTITLE)
     for column, heading in enumerate(("Section", "Sheet", None, "Shows")):
         writer.put(sheet, row + 1, column, heading, **HEADING)

@@ -72,6 +72,10 @@ def set_up(
     "fit to page", under which Excel ignores page breaks.
     """
     scale = min(max(_PAGE_WIDTH / points, 0.1 if shrink else _SMALLEST_SCALE), 1.0)
+    # The first chart stays on the first page, if a legible scale allows it.
+    needed = sizes.down(0, min(charts.values(), default=0) + 2)
+    if _PAGE_HEIGHT / needed > _SMALLEST_SCALE:
+        scale = min(scale, _PAGE_HEIGHT / needed)
     sheet.set_landscape()
     sheet.set_paper(_A4)
     sheet.set_margins(_MARGIN_INCHES, _MARGIN_INCHES, _MARGIN_INCHES, 1.4 * _MARGIN_INCHES)

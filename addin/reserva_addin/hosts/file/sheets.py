@@ -106,17 +106,17 @@ class PageWriter:
         self, sheet: Any, sizes: Sizes, page: Page, table: tuple[int, int]
     ) -> None:
         (last, width), (row, column) = table, layout.chart_anchor(page, 0)
-        right, spans = width, {}
+        edge, spans = width, {}
         for chart in page.charts:
             charts.insert(self.workbook, sheet, row, column, page, chart)
-            spans[row], right = sizes.after_chart(row, column)
+            spans[row], edge = sizes.after_chart(row, column)
             row = spans[row]
-        right = max(right, width)
-        areas = [(0, 0, max(last, row - 1), right - 1)]
+        right = max(edge, width)
+        areas = [(0, 0, max([last, *(stop - 1 for stop in spans.values())]), right - 1)]
         if not printing.fits_a_page(sizes.across(0, right)):
-            # The charts get pages of their own, after those of a wide table.
-            areas = [(0, 0, last, width - 1)]
-            areas += [(HEADER_ROW + 1, column, row - 1, right - 1)] * bool(spans)
+            # Charts beside a wide table get pages of their own.
+            if spans and column:
+                areas = [(0, 0, last, width - 1), (min(spans), column, row - 1, edge - 1)]
             right = width
             if not printing.fits_a_page(sizes.across(0, width)):
                 sheet.repeat_columns(0)

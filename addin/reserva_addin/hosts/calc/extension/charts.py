@@ -119,6 +119,12 @@ def _label(document: Any, chart: Any, ink: int, described: dict[str, Any]) -> No
     diagram.XAxis.LabelPosition = diagram.YAxis.LabelPosition = low
     y_format = office.number_format(document, described["y_format"])
     office.assign(diagram.YAxis, LinkNumberFormatToSource=False, NumberFormat=y_format)
+    end, x_format = described["x_axis"]
+    if end:
+        office.assign(diagram.XAxis, Min=0.0, Max=float(end))
+    if x_format:
+        code = office.number_format(document, x_format)
+        office.assign(diagram.XAxis, LinkNumberFormatToSource=False, NumberFormat=code)
     if described["from_zero"]:
         diagram.YAxis.Min = 0.0
     if described["kind"] in ("column", "waterfall"):
