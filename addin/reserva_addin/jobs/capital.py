@@ -20,6 +20,7 @@ from reserva_addin.jobs.pages import AMOUNT, SMALL_AMOUNT, TEXT, Chart, Column, 
 
 if TYPE_CHECKING:
     from reserva.capital.company import StandardScr
+    from reserva.capital.walk import RegimeWalk
 
 _HEADLINES = ("scr", "own_funds", "solvency_ratio", "risk_margin", "mcr")
 
@@ -48,10 +49,11 @@ def _scr(book: Book) -> Outcome:
 
     figures = capital_pages.figures(scr)
     headlines = [*(figures[item] for item in _HEADLINES), *headlines]
-    doubts = len(scr.tables()["warnings"]["warning"])
+    walk = book.make("SII_REGIME_WALK", *_arguments(book)).object if _is_of_2027(book) else None
+    doubts = _doubts(scr, walk)
     if doubts:
         note = "WARNING: inputs are assumed, overridden or unchecked. See Capital warnings."
-        headlines.append(Figure("Capital warnings", doubts, None, pages.COUNT, note))
+        headlines.append(Figure("Capital warnings", len(doubts), None, pages.COUNT, note))
     headlines += mortality_basis.figures(book)
     for suffix in book.suffixes:
         own = book.with_suffix(suffix)
@@ -62,22 +64,26 @@ def _scr(book: Book) -> Outcome:
     rated = not scr.assets_without_rating
     note = "Exposures details them." if rated else f"{unrated} Fill in the table Exposures."
     checks.append(Check("Bonds and cash have ratings", rated, note))
-    failed = [
-        text
-        for kind, text in zip(*scr.tables()["warnings"].values(), strict=True)
-        if kind == "failed"
-    ]
+    failed = [text for kind, text in doubts if kind == "failed"]
     note = " ".join(failed) or "None leaks, and no path explodes."
     checks.append(Check("Every product's valuation is sound", not failed, note))
-    shown = [capital_pages.solvency(scr), capital_pages.warnings(scr), *shown]
+    shown = [capital_pages.solvency(scr), capital_pages.warnings(doubts), *shown]
     shown += [*capital_templates.of(scr), capital_pages.products(scr), capital_pages.run_off(scr)]
-    if _is_of_2027(book):
-        shown.append(capital_pages.walk(book.make("SII_REGIME_WALK", *_arguments(book)).object))
+    if walk:
+        shown.append(capital_pages.walk(walk))
     else:
         note = "It needs a 2027 curve: the method fsp, or an EIOPA file with the setting fsp."
         headlines.append(Figure("Walk from 2016 to 2027", "not made", None, TEXT, note))
     shown.append(capital_pages.parameters(scr))
     return position.led(Outcome(shown, headlines, checks), scr, whole)
+
+
+def _doubts(scr: "StandardScr", walk: "RegimeWalk | None") -> list[tuple[str, str]]:
+    """Kinds and texts. The walk uses the other regime's parameters too."""
+    found = list(zip(*scr.tables()["warnings"].values(), strict=True))
+    stated = tuple(text for _, text in found)
+    more = zip(*walk.tables()["warnings"].values(), strict=True) if walk else ()
+    return found + [(k, f"Regime walk, {text}") for k, text in more if not text.endswith(stated)]
 
 
 def _is_of_2027(book: Book) -> bool:

@@ -73,13 +73,17 @@ class Aggregated:
     charges: Mapping[str, Charge]
     #: The scenario that gave interest, and that which gave lapse: up, down or mass.
     binding: Mapping[str, str]
+    #: The parts of what was given whole. They are not known, though ``charges`` has zeros.
+    unknown: frozenset[str]
 
     def adj_tp(self, fdb: Estimate) -> Estimate:
         """Article 206."""
         bscr = self.charges["bscr"]
         return least(bscr.gross - bscr.net, fdb).positive() * -1
 
-    def diversification(self, module: str) -> Charge:
+    def diversification(self, module: str) -> Charge | None:
+        if self.unknown.intersection(_PARTS[module]):
+            return None
         whole, parts = self.charges[module], added([self.charges[p] for p in _PARTS[module]])
         return Charge(whole.net - parts.net, whole.gross - parts.gross)
 
@@ -103,11 +107,27 @@ def roll_up(given: Mapping[str, Charge], regime: Regime, direction: str = "up") 
             charges[name] = added([root, charges["intangibles"]]) if name == "bscr" else root
         else:
             charges[name] = Charge()
-    return Aggregated(charges, binding)
+    return Aggregated(charges, binding, frozenset(p for name in given for p in parts_of(name)))
+
+
+def _require_absorbable(typed: Mapping[str, float], before_add_on: float, column: str = "") -> None:
+    """Articles 206 and 207: nothing absorbs more than the loss, or than it is worth."""
+    adjustments = [name for name in ADJUSTMENTS if typed.get(name)]
+    if "fdb" in typed and -typed.get("adj_tp", 0.0) > typed["fdb"]:
+        name, problem = "adj_tp", "adj_tp absorbs more than fdb, which is its limit."
+    elif adjustments and before_add_on < 1e-12 * sum(typed[name] for name in adjustments):
+        name = min(adjustments, key=lambda name: typed[name])
+        problem = f"With {name} more is absorbed than is lost, and the SCR would be negative."
+    else:
+        return
+    message = f"{problem} Check its unit, and that no charge is left out."
+    raise InputError(message, column or name, list(typed).index(name))
 
 
 def _typed(charges: Mapping[str, float], known: list[str], column: str = "") -> dict[str, float]:
     """By their proper names, which are among ``known``. ``column`` is where a table has them."""
+    if not hasattr(charges, "items"):
+        raise InputError("Give the charges by name, as in {'market': 100}.", "charges")
     found: dict[str, float] = {}
     for index, (spelt, amount) in enumerate(charges.items()):
         name = names.match(spelt, known, "charge", "charges.charge", index)
@@ -156,7 +176,9 @@ def aggregate(
     direction = _direction(amounts, interest_direction, "interest")
     found = roll_up(given, regime_of(regime, overrides), direction)
     parts = _PARTS["scr"] if module == "scr" else (module,)
-    return sum(found.charges.get(part, Charge()).gross.value for part in parts)
+    whole = sum(found.charges.get(part, Charge()).gross.value for part in parts)
+    _require_absorbable(amounts, whole - amounts.get("add_on", 0.0))
+    return whole
 
 
 def aggregate_both(
@@ -184,4 +206,7 @@ def aggregate_both(
             )
         terms["adj_tp"] = found.adj_tp(terms["fdb"])
     terms["scr"] = found.charges["bscr"].gross + total(terms[name] for name in _PARTS["scr"][1:])
+    _require_absorbable(before, (terms["scr"] - terms["add_on"]).value, "charges.gross")
+    if "fdb" not in before:
+        del terms["fdb"]
     return found, terms

@@ -13,12 +13,11 @@ import numpy as np
 
 from reserva import names
 from reserva.arrays import Array, number
-from reserva.capital import templates
+from reserva.capital import doubts, templates
 from reserva.capital.aggregation import parts_of
 from reserva.capital.estimate import with_errors
 from reserva.capital.position import Company, Position, position
 from reserva.capital.regimes import REGIME, Overrides, Regime, regime_of
-from reserva.curves.fsp import FspCurve
 from reserva.evidence import Figures, Table, from_rows
 from reserva.fields import Field
 from reserva.liabilities.base import Product
@@ -106,7 +105,7 @@ def standard_scr(
     adjustment = checked_adjustment(symmetric_adjustment, rules)
     inputs = Company(product, risk_neutral(scenarios), exposures, counterparties, company)
     found = position(inputs, rules, adjustment)
-    warnings = _warnings(inputs, rules)
+    warnings = doubts.table(doubts.of(inputs, rules))
 
     figures: dict[str, Any] = with_errors(**found.amounts)
     for item, requirement in (("solvency_ratio", "scr"), ("mcr_ratio", "mcr")):
@@ -189,36 +188,3 @@ def _run_off(found: Position) -> Table:
     for name, factors in (("scr", found.run_off), ("cost", found.run_off * found.costs)):
         table |= {name: today.value * factors, f"{name}_se": today.error * factors}
     return table
-
-
-def _warnings(company: Company, regime: Regime) -> Table:
-    lines = company.lines
-    shared = [x for x in lines if not (x.product and company.volumes[x.product].unit_linked)]
-    gaps = {
-        ("missing", "No rating, so no spread or default charge"): (
-            x for x in lines if x.lacks_rating
-        ),
-        ("assumed", "No row of exposures, so no currency charge"): (
-            x for x in lines if not x.described
-        ),
-        ("assumed", "No issuer, so no concentration charge"): (
-            x for x in shared if not (x.issuer or x.kind in ("government", "cash", "liability"))
-        ),
-    }
-    found = []
-    for (kind, text), affected in gaps.items():
-        if listed := dict.fromkeys(x.asset or f"own {x.kind}" for x in affected):
-            found.append((kind, f"{text}: {', '.join(listed)}."))
-    if regime.name == "2016" and isinstance(company.runs.scenarios.input_curve, FspCurve):
-        found.append(("mixed", "The regime is 2016, but the curve is of the 2027 method."))
-    for name, book in company.runs.books.items():
-        if not book.valuation["leakage_passed"]:
-            found.append(("failed", f"The valuation of {name} fails the leakage test."))
-        if exploded := book.valuation["exploded_paths"]:
-            found.append(
-                ("failed", f"A year's interest passes 100 % on {exploded} paths of {name}.")
-            )
-    if not company.entered["million_euro"]:
-        found.append(("missing", "The MCR has no absolute floor. Give the setting million_euro."))
-    found += regime.warnings()
-    return {"kind": [kind for kind, _ in found], "warning": [text for _, text in found]}

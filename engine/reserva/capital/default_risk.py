@@ -48,6 +48,10 @@ class Counterparty:
     lgd: float | None = None
     product: str = ""
 
+    @property
+    def lgd_looks_like_share(self) -> bool:
+        return self.lgd is not None and 0 < self.lgd <= min(1, self.amount / 10)
+
     def loss(self, regime: Regime) -> float:
         """Given default (Article 192)."""
         loss = self.amount
@@ -82,7 +86,7 @@ def _counterparty(row: Row, products: Sequence[str]) -> Counterparty:
         row.forbid(("mitigation", "product", *["collateral"] * (kind != "mortgage")), f"on {kind}")
     elif len(products) > 1:
         row.require("product", "Name the product that the reinsurance covers.")
-    return Counterparty(
+    party = Counterparty(
         names.key(row.text("name")),
         kind,
         row.amount("amount"),
@@ -92,6 +96,14 @@ def _counterparty(row: Row, products: Sequence[str]) -> Counterparty:
         row.amount("lgd") if "lgd" in row.cells else None,
         row.choice("product", products) or products[0],
     )
+    # A derivative's may be anything, and so gets only a warning.
+    if party.lgd_looks_like_share and kind != "derivative":
+        message = f"lgd is an amount, but {party.lgd:g} looks like a share of {party.amount:g}."
+        raise row.refusal("lgd", f"{message} Enter the amount that is lost, or clear it.")
+    if (party.lgd or 0) > party.amount and kind not in ("derivative", "reinsurance"):
+        message = f"A default cannot take more than the {party.amount:g} that is owed."
+        raise row.refusal("lgd", f"{message} Enter lgd as an amount, or clear it.")
+    return party
 
 
 def _type_1_share(parties: Sequence[Counterparty], regime: Regime) -> float:

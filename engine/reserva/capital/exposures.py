@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from reserva import names
 from reserva.capital.rows import RATING, Row, rows_of
 from reserva.errors import InputError
 from reserva.evidence import Table
@@ -106,7 +107,7 @@ def lines_of(
         row.forbid(("amount",), "on a product's asset, which takes a share")
         asset = row.choice("asset", list(usual))
         product = row.choice("product", list(holdings))
-        if product and asset not in map(_name, holdings[product]):
+        if product and asset not in map(asset_name, holdings[product]):
             raise row.refusal("product", f"{product} holds no {asset}. Remove the row.")
         # A row is checked even if nobody holds its asset today.
         _line(row, "any", Holding(asset, 0.0), usual[asset], currency)
@@ -118,7 +119,7 @@ def lines_of(
 
     for product, held in holdings.items():
         for holding in (holding for holding in held if holding.value):
-            asset, kind = _name(holding), usual[_name(holding)]
+            asset, kind = asset_name(holding), usual[asset_name(holding)]
             found = details.get((product, asset)) or details.get(("", asset), [])
             lines += [_line(row, product, holding, kind, currency) for row in found]
             if not found:
@@ -133,7 +134,7 @@ def lines_of(
     return lines
 
 
-def _name(holding: Holding) -> str:
+def asset_name(holding: Holding) -> str:
     return holding.asset or _PRODUCT_BONDS
 
 
@@ -155,6 +156,9 @@ def _line(row: Row, product: str, holding: Holding, usual: str, home: str) -> Li
         row.forbid(("rating", "issuer") if family == "liability" else ("rating",), f"on {family}")
     elif kind != "government" and (family != "equity" or "issuer" in row.cells):
         row.require("rating", "Enter the credit quality step, or unrated.")
+    if "issuer" in row.cells and names.key(row.text("issuer")) in ("", "n/a", "0"):
+        message = f"'{row.text('issuer')}' would count as one issuer. Leave it blank for none."
+        raise row.refusal("issuer", message)
     currency = ""
     if "currency" in row.cells:
         currency = currency_code(row.text("currency"), "exposures.currency", row.index)
@@ -165,7 +169,7 @@ def _line(row: Row, product: str, holding: Holding, usual: str, home: str) -> Li
         kind,
         holding.value * _share(row) * (-1 if family == "liability" else 1),
         product,
-        _name(holding) if product else "",
+        asset_name(holding) if product else "",
         row.rating(),
         row.amount("duration", 100) if "duration" in row.cells else holding.duration,
         "" if currency == home else currency,

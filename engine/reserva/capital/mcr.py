@@ -6,6 +6,8 @@ from dataclasses import asdict, dataclass
 from reserva.arrays import number
 from reserva.capital.estimate import Estimate, exact, greatest, least, total
 from reserva.capital.regimes import Overrides, Regime, regime_of
+from reserva.curves.shocks import REGIMES
+from reserva.errors import InputError
 from reserva.evidence import Figures, Table
 from reserva.fields import Field
 
@@ -88,5 +90,12 @@ def mcr(
     amounts = {field.name: exact(number(amount, field.name)) for field, amount in given}
     rest = zip(ENTERED, (non_life_mcr, million_euro), strict=True)
     entered = {field.name: number(amount, field.name, 0) for field, amount in rest}
-    steps = mcr_steps(exact(number(scr, "scr", 0)), amounts, entered, regime_of("2016", overrides))
+    old, new = (regime_of(regime, overrides, both=True) for regime in REGIMES)
+    steps = mcr_steps(exact(number(scr, "scr", 0)), amounts, entered, old)
+    if differing := sorted(name for name in old.used if old[name] != new[name]):
+        raise InputError(
+            f"{differing[0]} is overridden for one regime, and this MCR is of both. Drop the year "
+            "from its name.",
+            "overrides",
+        )
     return Mcr(**{name: step.value for name, step in steps.items() if name not in amounts})

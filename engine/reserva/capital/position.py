@@ -83,7 +83,11 @@ class Company:
                 )
         products, known = named_products(product), [field.name for field in SETTINGS]
         given = {names.match(k, known, "setting", k): v for k, v in settings.items()}
+        if len(given) < len(settings):
+            raise InputError("A setting is given under two spellings. Keep one.", "company")
         given = {name: value for name, value in given.items() if value is not None}
+        #: False for products alone, of which only the market risk may be wanted.
+        self.is_described = bool(given) or exposures is not None or counterparties is not None
         code, listed = given.pop("currency", ""), given.pop("group_pensions", ())
         self.currency = code and currency_code(code, "currency")
         self.group_pensions = [
@@ -92,8 +96,8 @@ class Company:
         ]
         self.runs = Revaluations(products, scenarios)
         books = self.runs.books.items()
-        holdings = {name: book.product.holdings(book.today) for name, book in books}
-        self.lines: Sequence[Line] = lines_of(exposures, holdings, scenarios.assets, self.currency)
+        self.holdings = held = {name: book.product.holdings(book.today) for name, book in books}
+        self.lines: Sequence[Line] = lines_of(exposures, held, scenarios.assets, self.currency)
         self.counterparties: list[Counterparty] = counterparties_of(counterparties, list(products))
         self.volumes: dict[str, Volumes] = {
             n: book.product.volumes(book.today) for n, book in books

@@ -75,7 +75,7 @@ class Regime:
         for name, p in PARAMETERS[self.name].items():
             if self.values[name] != p.value:
                 text = f"{name} is overridden: {self.values[name]:g} instead of {p.value:g}."
-                found.append(("overridden", text))
+                found.append(("overridden", text + " It was not used." * (name not in self.used)))
             elif p.standing != CHECKED and name in self.used:
                 text = f"{name} = {p.value:g} ({p.standing}). {p.meaning}."
                 found.append((p.standing, text))
@@ -85,6 +85,8 @@ class Regime:
 def regime_of(regime: str | int, overrides: Overrides | None, both: bool = False) -> Regime:
     """``both`` lets through parameters that only the other regime has."""
     regime = names.match(regime, REGIMES, "regime", "regime")
+    if overrides is not None and not hasattr(overrides, "items"):
+        raise InputError("Give the overrides by name, as in {'property': 0.3}.", "overrides")
     known = PARAMETERS[regime]
     changed: dict[str, float] = {}
     for index, (typed, value) in enumerate((overrides or {}).items()):

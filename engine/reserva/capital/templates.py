@@ -99,6 +99,8 @@ _S_12_01 = {
 
 def _charge(modules: Aggregated, module: str, item: str) -> dict[str, Any]:
     charge = modules.diversification(module) if item == "diversification" else modules.charges[item]
+    if charge is None or item in modules.unknown:
+        return with_errors(net=None, gross=None)
     return with_errors(net=charge.net, gross=charge.gross)
 
 
@@ -110,7 +112,7 @@ def s_25_01(modules: Aggregated, amounts: Mapping[str, Estimate]) -> Table:
         for row, item, label in _S_25_01_MODULES
     ]
     rows += [
-        {"row": row, "item": label, **with_errors(net=None, gross=terms[item])}
+        {"row": row, "item": label, **with_errors(net=None, gross=terms.get(item))}
         for row, item, label in _S_25_01_TERMS
     ]
     return from_rows(rows)

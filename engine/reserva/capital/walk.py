@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from reserva.capital import doubts
 from reserva.capital.company import UNDEFINED, checked_adjustment
 from reserva.capital.estimate import Estimate, with_errors
 from reserva.capital.parameters import AMENDMENTS
@@ -23,15 +24,15 @@ _Step = Mapping[str, Estimate | None]
 @dataclass(frozen=True)
 class RegimeWalk:
     _figures: Figures
-    _steps: Table = field(repr=False, compare=False)
+    _tables: Mapping[str, Table] = field(repr=False, compare=False)
 
     def figures(self) -> Figures:
         """Such as ``scr_2016``, ``scr_2027`` and ``scr_change``."""
         return self._figures
 
     def tables(self) -> Mapping[str, Table]:
-        """``steps``: the position after each change, and what that change did to it."""
-        return {"steps": self._steps}
+        """``steps``: the position after each change, and what it did; and ``warnings``."""
+        return self._tables
 
 
 def regime_walk(
@@ -73,9 +74,17 @@ def regime_walk(
     for item in first:
         ends = {f"{item}_2016": first[item], f"{item}_2027": last[item]}
         figures |= with_errors(**ends, **{f"{item}_change": _change(first[item], last[item])})
-    return RegimeWalk(
-        {k: UNDEFINED if x is None else x for k, x in figures.items()}, from_rows(rows)
-    )
+    warnings = doubts.table([*doubts.unrated(after), *_parameter_doubts(old, new)])
+    figures = {k: UNDEFINED if x is None else x for k, x in figures.items()}
+    figures["warnings"] = " ".join(warnings["warning"])
+    return RegimeWalk(figures, {"steps": from_rows(rows), "warnings": warnings})
+
+
+def _parameter_doubts(old: Regime, new: Regime) -> Iterator[doubts.Doubt]:
+    for regime, other in ((old, new), (new, old)):
+        shared = other.warnings()
+        for kind, text in regime.warnings():
+            yield kind, text if (kind, text) in shared else f"{regime.name} rules: {text}"
 
 
 def _regimes(old: Regime, new: Regime) -> Iterator[tuple[str, Regime]]:
@@ -84,7 +93,7 @@ def _regimes(old: Regime, new: Regime) -> Iterator[tuple[str, Regime]]:
     values = dict(old.values)
     for name, changed in {"interest_shocks": SIZES["2027"], **AMENDMENTS}.items():
         values = values | {parameter: new[parameter] for parameter in changed}
-        yield name, Regime("2027", values)
+        yield name, Regime("2027", values, new.used)
     if any(values[parameter] != value for parameter, value in new.values.items()):
         yield "other_overrides", new
 

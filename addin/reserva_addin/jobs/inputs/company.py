@@ -22,9 +22,24 @@ def company_tables(book: "Book") -> list[Grid | None]:
     return [book.optional(name) for name in _ARGUMENTS] if book.has("CompanySettings") else []
 
 
+def _require_no_further_product(book: "Book") -> None:
+    """Without CompanyProducts, the company's figures would silently leave it out."""
+    present = set(map(names.key, book.others))
+    for name, table in book.others.items():
+        stem, _, suffix = name.partition("_")
+        if names.key(stem) == "liabilities" and names.key(f"ProductSettings_{suffix}") in present:
+            raise InputError(
+                f"{table.origin.address()}: {name} is of a further product, which the SCR would "
+                "leave out. List every product in a table CompanyProducts, with the columns name "
+                "and suffix."
+            )
+
+
 def products_of(book: "Book") -> Stored | list[list[str]]:
     """Its first argument."""
     if not book.has("CompanyProducts"):
+        if book.has("CompanySettings"):
+            _require_no_further_product(book)
         return book.product
     book.required("CompanySettings")
     grid = book.required("CompanyProducts")

@@ -1,0 +1,130 @@
+"""What to check before signing: risks that took no charge, and valuations that are unsound."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from reserva.capital.exposures import Line, asset_name
+from reserva.capital.life_risk import stresses
+from reserva.capital.position import Company
+from reserva.capital.regimes import Regime
+from reserva.curves.fsp import FspCurve
+from reserva.evidence import Table
+
+#: A kind, and the text.
+Doubt = tuple[str, str]
+_LIFE_RISKS = {
+    "mortality or longevity": ("mortality", "longevity"),
+    "lapse": ("lapse_up", "lapse_down", "lapse_mass"),
+    "expense": ("expense",),
+}
+_UNSHOCKED = ("reinsurance", "derivative", "mortgage")
+
+
+def table(doubts: Iterable[Doubt]) -> Table:
+    found = list(dict.fromkeys(doubts))
+    return {"kind": [kind for kind, _ in found], "warning": [text for _, text in found]}
+
+
+def of(company: Company, regime: Regime) -> Iterator[Doubt]:
+    yield from unrated(company)
+    if company.is_described:
+        yield from _assets(company)
+        yield from _rest_of_company(company)
+        yield from _life(company, regime)
+    else:
+        text = "Beyond interest, equity and property the figures are incomplete: no exposures, "
+        yield "missing", f"{text}counterparties or company settings are given."
+    yield from _valuations(company, regime)
+    yield from regime.warnings()
+
+
+def _listing(kind: str, text: str, affected: Iterable[str]) -> Iterator[Doubt]:
+    if listed := dict.fromkeys(affected):
+        yield kind, f"{text}: {', '.join(listed)}."
+
+
+def _called(lines: Iterable[Line]) -> Iterator[str]:
+    return (line.asset or f"own {line.kind}" for line in lines)
+
+
+def unrated(company: Company) -> Iterator[Doubt]:
+    lines = (x for x in company.lines if x.lacks_rating)
+    yield from _listing("missing", "No rating, so no spread or default charge", _called(lines))
+    bare = (
+        n for n, held in company.holdings.items() if not held and company.runs.books[n].base.assets
+    )
+    text = "The fund is cash that is no asset of the scenarios, so it has no default charge"
+    yield from _listing("missing", text, bare)
+
+
+def _assets(company: Company) -> Iterator[Doubt]:
+    lines = (x for x in company.lines if not x.described)
+    yield from _listing("assumed", "No row of exposures, so no currency charge", _called(lines))
+    lines = (
+        x
+        for x in company.lines
+        if not (x.product and company.volumes[x.product].unit_linked)
+        and not (x.issuer or x.kind in ("government", "cash", "liability"))
+    )
+    yield from _listing("assumed", "No issuer, so no concentration charge", _called(lines))
+    text = "The rows' durations set only the spread charge, and the interest shocks use another"
+    yield from _listing("mixed", text, _other_durations(company))
+
+
+def _other_durations(company: Company) -> Iterator[str]:
+    """Assets whose rows are, on average, over a year from what the product holds."""
+    for product, holdings in company.holdings.items():
+        for asset in dict.fromkeys(map(asset_name, holdings)):
+            held = [x for x in holdings if asset_name(x) == asset]
+            rows = [x for x in company.lines if (x.product, x.asset) == (product, asset)]
+            gap = sum(x.value * x.duration for x in rows) - sum(x.value * x.duration for x in held)
+            if abs(gap) > abs(sum(x.value for x in held)):
+                yield asset
+
+
+def _rest_of_company(company: Company) -> Iterator[Doubt]:
+    parties, entered = company.counterparties, company.entered
+    if not parties:
+        yield "assumed", "No counterparties, so no receivables, reinsurance or mortgages."
+    kinds = (party.kind for party in parties if party.kind in _UNSHOCKED)
+    yield from _listing("assumed", "No market or life shock changes the value of", kinds)
+    small = (f"{party.lgd:g}" for party in parties if party.lgd_looks_like_share)
+    yield from _listing("assumed", "A derivative's lgd is taken as an amount, not a share", small)
+    if entered["deferred_tax_liability"] and not entered["tax_rate"]:
+        yield "missing", "Deferred tax absorbs no loss. Give the setting tax_rate."
+    if not entered["million_euro"]:
+        yield "missing", "The MCR has no absolute floor. Give the setting million_euro."
+
+
+def _life(company: Company, regime: Regime) -> Iterator[Doubt]:
+    """Typed cash flows, for one, cannot be stressed, and would pass for riskless."""
+    for name, book in company.runs.books.items():
+        own = stresses(regime, name in company.group_pensions)
+        idle = (
+            label
+            for label, risks in _LIFE_RISKS.items()
+            if all(book.stressed(risk, own[risk]) is book.base for risk in risks)
+        )
+        text = f"{name} has no charge, and so no risk margin, for these risks"
+        yield from _listing("assumed", text, idle)
+
+
+def _valuations(company: Company, regime: Regime) -> Iterator[Doubt]:
+    scenarios, books = company.runs.scenarios, company.runs.books
+    given = scenarios.input_curve
+    if regime.name == "2016" and isinstance(given, FspCurve):
+        yield "mixed", "The regime is 2016, but the curve is of the 2027 method."
+    if scenarios.curve is not given:
+        years = np.arange(1.0, max(book.product.years for book in books.values()) + 1)
+        years = years[given.extrapolates | (years <= given.last_maturity)]
+        if (
+            gap := 1e4 * np.abs(scenarios.curve.spot(years) - given.spot(years)).max(initial=0)
+        ) > 1:
+            text = "The provisions and the risk margin are on the scenarios' own curve, which is"
+            yield "mixed", f"{text} up to {gap:,.0f} bp from the prescribed one."
+    for name, book in books.items():
+        if not book.valuation["leakage_passed"]:
+            yield "failed", f"The valuation of {name} fails the leakage test."
+        if exploded := book.valuation["exploded_paths"]:
+            yield "failed", f"A year's interest passes 100 % on {exploded} paths of {name}."
