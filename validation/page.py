@@ -10,7 +10,7 @@ PAGE = ROOT / "docs" / "validation.md"
 #: The modules, each with a function ``section``.
 SECTIONS = (
     *("eiopa", "central_banks", "standard_formula", "sivertsen", "aas", "dellner", "canada"),
-    *("paid_up", "history", "options", "market_models", "mortality"),
+    *("paid_up", "history", "options", "mortality", "market_models", "capital_errors"),
 )
 
 

@@ -1,5 +1,7 @@
 """The market of Espedokken and Sørtveit (2019), and a synthetic portfolio with their totals."""
 
+from typing import Any
+
 import reserva
 from reserva.liabilities.base import OWNER
 from reserva.liabilities.present_values import present_values
@@ -22,6 +24,22 @@ BOOK = reserva.PaidUp(
 )
 #: Its sections 10.5 and 10.6 let KRF grow to 30 % and TA to 5 %.
 CAPITAL_BOOK = BOOK.varied(krf_cap=0.3, ta_cap=0.05)
+#: Synthetic, and such that every market charge needs a revaluation.
+COMPANY: dict[str, Any] = {
+    "exposures": {
+        "asset": [*["product_bonds"] * 3, *["equity"] * 3, None],
+        "share": [0.5, 0.4, 0.1, 0.6, 0.3, 0.1, None],
+        "amount": [*[None] * 6, 15_000],
+        "kind": ["government", "bond", "bond", None, "equity_type_2", "infrastructure", "property"],
+        "rating": [None, 2, 3, *[None] * 4],
+        "issuer": [None, None, "Fjord Power", *[None] * 4],
+        "currency": [None, None, None, "USD", "EUR", None, None],
+    },
+    "counterparties": {"name": ["Bank"], "kind": ["cash"], "amount": [500], "rating": [2]},
+    "currency": "NOK",
+    "tax_rate": 0.25,
+    "future_profit": 1e5,
+}
 
 
 def owner(book: reserva.PaidUp, scenarios: reserva.ScenarioSet) -> tuple[float, float]:
