@@ -150,6 +150,14 @@ def test_runs_share_what_they_have_in_common(results, simulations):
     assert sorted(simulations.count(stage) for stage in set(simulations)) == [2, 2, 2, 2]
 
 
+def test_other_capital_settings_revalue_only_the_interest_shocks(results, simulations):
+    taxed = ["Taxed", "sensitivities", "CompanySettings", "tax_rate", 0.25]
+    results(BASE, taxed, CompanySettings=[SETTINGS, ["deferred_tax_liability", 5]])
+    repeated = {stage for stage in simulations if simulations.count(stage) > 1}
+    assert repeated <= {"SCR: interest up", "SCR: interest down"}
+    assert {"Best estimate", "SCR: equity type 1"} <= set(simulations)
+
+
 def test_the_memo_is_bounded_and_ends_with_its_block(simulations, monkeypatch):
     monkeypatch.setattr(memo, "MOST_KEPT", 2)
     first, second, third = (from_python(seed=seed) for seed in range(3))
