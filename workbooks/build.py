@@ -50,10 +50,9 @@ def _shown(design: Design, results: Results) -> list[live.Sheet]:
     """As a button would write them, so that it later takes them for its own."""
     planned = list(live.sheets(results, _DIALECT))
     by_name = {sheet.page.name: sheet for sheet in planned}
-    visible = [by_name[name] for name in design.results]
-    compared = [
-        copy
-        for copy in planned
-        if copy.hidden and any(f"'{copy.page.name}'!" in sheet.status for sheet in visible)
-    ]
-    return visible + compared
+    shown = [by_name[name] for name in design.results]
+    # Last first, since a copy of the inputs may refer to the copies before it.
+    for copy in reversed(planned):
+        if copy.hidden and any(f"'{copy.page.name}'!" in sheet.status for sheet in shown):
+            shown.append(copy)
+    return shown

@@ -23,6 +23,7 @@ EXTRAPOLATION = {
     "ufr": (PERCENT, "The ultimate forward rate. That of 2027 is assumed to be today's."),
     "fsp": (TEXT, "The first smoothing point, in years; today's last liquid point."),
 }
+_LLFR_FROM = "With fsp, unless the file is the zip: the liquid maturity before it."
 _ASSET_FORMATS = {
     "Volatility": SHARE,
     "Duration": "0.0",
@@ -72,6 +73,7 @@ def eiopa_table(
             ("country", country, TEXT, "For the file: a country, its code or a currency."),
             ("with_va", with_va, FLAG, "For the file: with the volatility adjustment?"),
             ("fsp", fsp, TEXT, "For the file: a first smoothing point gives the 2027 curve."),
+            *[("llfr_from", None, TEXT, _LLFR_FROM)] * bool(fsp),
         ],
     )
     given = [*(cells[name].formula for name in ("file", "country", "with_va")), table.formula]

@@ -8,7 +8,7 @@ from workbooks.template import FORMULA_TAB, Inputs, Reference, Template, formula
 
 #: For the first sheet.
 GUIDE = {"Formulas": "The same work as live formulas. Without the add-in they show #NAME?."}
-_NOTE = "These follow the inputs at once. They need the add-in, in Excel for Windows or in Calc."
+_NOTE = "Live. They need the add-in, in Excel for Windows or in Calc."
 
 
 class FormulaSheet:

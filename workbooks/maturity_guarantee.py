@@ -47,7 +47,7 @@ def _inputs(template: Template) -> Inputs:
         ["Equity", "equity", 0.18, None],
     ]
     inputs |= economy.economy_sheet(
-        template, assets, paths=8192, years=45, sampling="sobol", model="hull_white_piecewise"
+        template, assets, paths=4096, years=45, sampling="sobol", model="hull_white_piecewise"
     )
     inputs |= economy.models_sheet(template, PARAMETERS)
     inputs |= _product(template) | _policies(template)
@@ -167,7 +167,6 @@ DESIGN = Design(
         "Summary": "The main figures, and whether every check passed.",
         "TVOG chart": "The time value by entry age, for each guaranteed rate.",
         "Study chart": "The time value by guaranteed rate, under three rate models.",
-        "Guarantee by year": "When the guarantee costs money.",
     },
     headlines=[Headline(label) for label in _FIGURES.values()],
     sources={

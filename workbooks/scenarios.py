@@ -153,8 +153,8 @@ DESIGN = Design(
     results={
         "Summary": "The main figures, and whether every check passed.",
         "Calibrated parameters": "The model that the quotes give.",
-        "Market and model": "Each quote beside the model's volatility.",
-        "Scenario statistics": "Percentiles of rates and assets, year by year.",
+        "Calibration heat maps": "Where the model fits the quotes, and where it does not.",
+        "Scenario fans": "Percentiles of rates and assets, year by year.",
         "Validation summary": "The tests of the simulated set.",
         "Validation curve": "Whether the scenarios give today's curve back.",
     },

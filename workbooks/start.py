@@ -34,7 +34,11 @@ def start_sheet(template: Template, name: str, design: Design, pages: Mapping[st
         listed = enumerate(design.headlines, row + 1)
         errors = [_headline(sheet, k, line, pages[line.sheet]) for k, line in listed]
         sheet.header(f"A{row}", ["Main results", "Value", _ERROR if any(errors) else "", ""])
-        row += len(errors) + 2
+        row += len(errors) + 1
+        if "Summary" in pages:
+            _verdict(sheet, row, pages["Summary"])
+            row += 1
+        row += 1
     row = _section(sheet, row, "The sheets", {**design.guide, **design.results}, linked=True)
     more = "The result sheets have blue tabs, and say when they are out of date. Run all adds more."
     sheet.paragraph(f"B{row - 1}", 3, more, **QUIET)
@@ -57,19 +61,29 @@ def _section(
     return top + len(lines) + 2
 
 
+def _if_fresh(page: Page, formula: str) -> str:
+    """A plain formula, which needs no add-in and never shows a result of other inputs."""
+    fresh = f'{quote_sheetname(page.name)}!$A${layout.STATUS_ROW + 1}="{live.UP_TO_DATE}"'
+    return f'IFERROR(IF({fresh},{formula},"{STALE}"),"not in this run")'
+
+
+def _verdict(sheet: Sheet, row: int, summary: Page) -> None:
+    sheet.lines(f"A{row}", [["Checks"]])
+    note = _if_fresh(summary, f"{summary.name}!$A${layout.NOTE_ROW + 1}")
+    sheet.cells.write_formula(f"B{row}", note, None, summary.note)
+
+
 def _headline(sheet: Sheet, row: int, headline: Headline, page: Page) -> bool:
-    """Plain formulas that never show a stale figure. Returns whether it has a standard error."""
+    """Returns whether it has a standard error."""
     key = headline.label if headline.row is None else headline.row
     table, header = layout.table_name(page), layout.header(page)
     index = list(page.columns[0].values).index(key)
-    fresh = f'{quote_sheetname(page.name)}!$A${layout.STATUS_ROW + 1}="{live.UP_TO_DATE}"'
     sheet.lines(f"A{row}", [[headline.label]])
     for letter, heading in (("B", headline.column), ("C", _ERROR)):
         column = header.index(heading) if heading in header else None
         if column is None or (value := page.columns[column].values[index]) is None:
             return False
         found = f"INDEX({table}[{heading}],MATCH({literal(key)},{table}[{header[0]}],0))"
-        shown = f'IFERROR(IF({fresh},{found},"{STALE}"),"not in this run")'
         code = layout.formats(page)[column][index]
-        sheet.result(f"{letter}{row}", Reference(shown, [[value]]), code)
+        sheet.result(f"{letter}{row}", Reference(_if_fresh(page, found), [[value]]), code)
     return True

@@ -104,6 +104,15 @@ def test_run_all_refreshes_the_results_that_a_template_came_with(office, tmp_pat
     assert book.value("Start!B11") == book.value("Fit regimes!B65") > rate
 
 
+def test_a_saved_true_is_not_taken_for_a_formula_of_the_users(office, tmp_path):
+    book = office.open(templates.copy("real_world", tmp_path))
+    assert any("=FALSE()" in row for row in book.contents()["Inputs of real_world"])
+    book.set("RealWorldScenarios", "paths", 2000)
+    # With so few paths a criterion may fail, but the results are written.
+    assert book.run("real_world") in ("done", "warning")
+    assert book.value("Real-world rates!A3") == live.UP_TO_DATE
+
+
 def test_the_self_tests_button_steps_pass(office, tmp_path):
     book = recalculated(office, templates.FOLDER / "self_test.xlsx", tmp_path)
     assert book["Buttons!B5:B6"].DataArray == [["not yet"], ["not yet"]]

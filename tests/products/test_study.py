@@ -186,7 +186,7 @@ def test_the_job_has_the_same_columns_for_one_input_or_two(tmp_path):
     assert cases["Second value"][::3] == ["hull_white_piecewise", "sabr_lmm", "cir"]
     assert cases["Verdict"][6] == "best"
     assert list(chart["Input"]) == ["Guaranteed rate", 0, 0.02, 0.04]
-    assert list(chart["Series 3"]) == ["model cir", *cases["Objective"][6:]]
+    assert list(chart["Series 3"]) == ["CIR", *cases["Objective"][6:]]
 
     one = run_template("study", tmp_path, {"Study": dict.fromkeys(("B6", "B7", "B8"))})
     assert {name: list(page) for name, page in one.items()} == {n: list(p) for n, p in two.items()}

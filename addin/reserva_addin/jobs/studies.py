@@ -110,7 +110,12 @@ def _shown(value: Any, format: str) -> str:
 
 
 def _case(inputs: Mapping[str, Any], formats: Mapping[str, str]) -> str:
-    return " and ".join(f"{_words(n)} {_shown(value, formats[n])}" for n, value in inputs.items())
+    return " and ".join(
+        pages.model_title(value)
+        if name == "model"
+        else f"{_words(name)} {_shown(value, formats[name])}"
+        for name, value in inputs.items()
+    )
 
 
 def _cases(found: "Study", objective: str, formats: Mapping[str, str]) -> Page:
