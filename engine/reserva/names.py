@@ -28,7 +28,8 @@ def unknown(name: object, known: Iterable[str], what: str) -> str:
     """The message for a name that is none of ``known``."""
     known = list(known)
     message = f"'{name}' is not a known {what}."
-    if close := nearest(str(name), known):
+    # The year 2026 is not a misspelling of 2027.
+    if not key(str(name)).isdecimal() and (close := nearest(str(name), known)):
         message += f" Did you mean '{close}'?"
     if 0 < len(known) <= _MOST_LISTED:
         message += f" Choose from: {', '.join(known)}."

@@ -147,6 +147,21 @@ def test_a_second_product_is_not_left_out_for_want_of_a_list(company):  # noqa: 
         results(company)
 
 
+@pytest.mark.parametrize(
+    ("table", "typed"), [("Counterparties", "Counterparty"), ("RegimeOverrides", "Overrides")]
+)
+def test_a_table_under_a_shorter_name_is_not_passed_over(company, table, typed):  # noqa: F811
+    [sheet] = [sheet for sheet in company.file if table in sheet.tables]
+    sheet.tables[table].displayName = typed
+    with pytest.raises(InputError, match=f"{table} is missing, but this one is called {typed}"):
+        results(company)
+
+
+def test_the_year_2026_is_not_taken_for_a_misspelling_of_2027():
+    with pytest.raises(InputError, match=r"known regime\. Choose from: 2016, 2027"):
+        regime_of(2026, None)
+
+
 def test_adjustments_cannot_make_a_typed_scr_negative():
     assert aggregate("scr", {"market": 100, "adj_tp": -80, "adj_dt": -20, "add_on": 5}) == 5
     with pytest.raises(InputError, match="With adj_tp more is absorbed"):

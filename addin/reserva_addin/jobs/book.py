@@ -74,6 +74,8 @@ PRODUCT_TABLES = (*POLICY_TABLES, *_MORTALITY_TABLES, "TariffMortality")
 
 EIOPA_FILE = (*rate_files.EIOPA_ARGUMENTS, *rate_files.EIOPA_SETTINGS)
 _FILE, _COUNTRY, _WITH_VA = rate_files.EIOPA_ARGUMENTS
+# What people are apt to shorten a table's name to.
+_STEMS = {"Counterparties": "counterpart", "RegimeOverrides": "override"}
 #: A sheet belongs to Reserva if it holds a table whose name begins so.
 OWNED = "Reserva_"
 
@@ -111,7 +113,8 @@ def hidden_header(table_name: str, origin: Origin) -> InputError:
 
 def _resembled(table_name: str) -> str | None:
     """The input table that a name is, extends or misspells."""
-    extended = (name for name in TABLES if names.key(name).rstrip("s") in names.key(table_name))
+    stems = {name: _STEMS.get(name) or names.key(name).rstrip("s") for name in TABLES}
+    extended = (name for name, stem in stems.items() if stem in names.key(table_name))
     return names.nearest(table_name, TABLES, cutoff=0.85) or next(extended, None)
 
 

@@ -141,14 +141,17 @@ class Product(ABC):
 
     def stressed(self, stress: Stress, opening: Opening) -> "Product | None":
         """With ``stress`` on those policies whose provisions it raises; None if there are none."""
-        raise NotImplementedError
+        raise self._lacks("life stresses")
 
     def volumes(self, opening: Opening) -> Volumes:
-        raise NotImplementedError
+        raise self._lacks("volumes for the standard formula")
 
     def year_on(self, opening: Opening, block: Block) -> YearOn:
         """Project the first year of ``block``, which may be real-world."""
-        raise NotImplementedError
+        raise self._lacks("nested simulation")
+
+    def _lacks(self, what: str) -> InputError:
+        return InputError(f"This {self.kind} book does not offer {what}.", "product")
 
     def details(
         self, recorded: Mapping[str, Detail], curve: Curve
