@@ -35,8 +35,13 @@ _TABLE_10_2 = {
 
 
 @cache
-def _billions(**changes: Any) -> tuple[float, float]:
-    value, error = owner(BOOK.varied(**changes), _MARKET)
+def _billions(shift: float = 0, dividends: bool = True, **changes: Any) -> tuple[float, float]:
+    market = _MARKET
+    if shift:
+        market = market.on_curve(reserva.interpolate(*(np.array(QUOTES) + np.array([0, shift])).T))
+    if not dividends:
+        market = replace(market, assets=[replace(market.assets[0], dividend_yield=0)])
+    value, error = owner(BOOK.varied(**changes), market)
     return value / 1e3, error / 1e3
 
 
@@ -53,12 +58,15 @@ def _levels(s: Section) -> None:
     rows = [(k, printed, estimate(*_billions(**c), 2)) for k, (c, printed) in _PRINTED.items()]
     s.table("Case | Printed | Reserva", rows)
     gaps = [printed - _billions(**changes)[0] for changes, printed in _PRINTED.values()]
-    higher = reserva.interpolate(*(np.array(QUOTES) + np.array([0, 0.001])).T)
-    step = owner(BOOK.varied(**_BONDS), _MARKET.on_curve(higher))[0] / 1e3 - _billions(**_BONDS)[0]
+    step = _billions(0.001, **_BONDS)[0] - _billions(**_BONDS)[0]
     s.text(f"""The printed values less ours run from {min(gaps):+.1f} to {max(gaps):+.1f} bn. Rates
         that are 10 bp higher add {step:.2f} bn with bonds only, so that gap is worth
         {10 * gaps[0] / step:.0f} bp. The thesis does not say whether its curve has the VA, which
         was 37 bp, and the cohorts' ages and the bonds' maturities differ too.""")
+    years: Any = reserva.value(BOOK.varied(equity_weight=0), SCENARIOS).tables()["years"]
+    volatility = years["market_return_se"][0] * PATHS**0.5
+    s.text(f"""The bonds' return has a volatility of {volatility:.2%} in the first year, so the
+        printed 1.8 % {s.finding(round(volatility, 3) == 0.018)}.""")
 
 
 def _findings(s: Section) -> None:
@@ -99,8 +107,24 @@ def _findings(s: Section) -> None:
             for claim, case, values, holds in group
         ],
     )
-    s.text("""The thesis leaves open how gains are realised and shared between cohorts. Both bear on
-        what KRF is worth, and their effect has not been isolated.""")
+    s.text("""KRF keeps only unrealised gains, so what it is worth turns on the level of rates and
+        on how much is realised. The thesis leaves open how gains are realised and shared between
+        cohorts.""")
+    cases: dict[str, dict[str, Any]] = {
+        "Rates 20 bp higher": {"shift": 0.002},
+        "Those rates, and no dividends": {"shift": 0.002, "dividends": False},
+        "Those rates, and a rebalancing `band` of 5 %": {"shift": 0.002, "band": 0.05},
+    }
+    s.table(
+        f"{krf_case}: the gain | TA cap 5 % | TA cap 12 %",
+        (
+            (
+                case,
+                *(f"{_gain('krf_cap', (0.02, 0.3), ta_cap=c, **more):+.1%}" for c in (0.05, 0.12)),
+            )
+            for case, more in cases.items()
+        ),
+    )
 
 
 def _exposures(nested: Any) -> tuple[dict[str, float], Any]:
