@@ -242,6 +242,7 @@ def test_one_cell_changes_the_model_that_scenarios_use():
     tables = book("vasicek")
     pages = pages_of(run("calibrate", tables, None))
     assert pages["Calibrated parameters"]["Status"][0] == "fixed"
+    assert pages["Calibrated parameters"]["Model"][0] == "Vasicek"
     assert any("cannot reproduce the curve" in n for n in pages["Calibration summary"]["Note"])
     assert "Model curve" in pages
     model = Book(tables).model().object

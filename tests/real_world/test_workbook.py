@@ -163,6 +163,7 @@ def test_the_job_fits_to_a_history_in_a_table():
     pages = shown(run("real_world", tables, None))
     assert pages["Real-world history"]["History"][3] == pytest.approx(np.median(RATES))
     assert pages["Real-world model"]["Standard error"][3] > 0
+    assert pages["Real-world model"]["Value"][0] == "CIR"
 
 
 def academy_file(folder, start, years):

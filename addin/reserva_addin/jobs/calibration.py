@@ -55,7 +55,7 @@ def _calibrate(book: Book) -> Outcome:
     shown += [page(tables[name]) for name, page in _EVIDENCE.items() if name in tables]
     shown += heat_maps.pages(tables)
 
-    headlines = [Figure("Calibrated model", model.name, None, TEXT, use)]
+    headlines = [Figure("Calibrated model", pages.model_title(model.name), None, TEXT, use)]
     if "rms_error_bp" in figures:
         error = figures["rms_error_bp"]
         headlines.append(Figure("Calibration error (bp, RMS)", error, None, SCORE))
@@ -70,7 +70,7 @@ def _calibrate(book: Book) -> Outcome:
 
 def _summary(figures: Figures, tables: Mapping[str, Table], use: str) -> Page:
     rows = [
-        ("Model", figures["model"], TEXT, use),
+        ("Model", pages.model_title(str(figures["model"])), TEXT, use),
         ("Converged", "yes" if figures["converged"] else "NO", TEXT, ""),
         *((label, figures[k], *rest) for k, (label, *rest) in _FIGURES.items() if k in figures),
         *((f"Warning {k}", None, TEXT, w) for k, w in enumerate(tables["warnings"]["warning"], 1)),
@@ -87,7 +87,7 @@ def _summary(figures: Figures, tables: Mapping[str, Table], use: str) -> Page:
 
 def _parameters(model: str, table: Table) -> Page:
     columns = pages.columns(
-        {**table, "model": [model] * len(table["value"])},
+        {**table, "model": [pages.model_title(model)] * len(table["value"])},
         ("model", "Model", TEXT),
         ("parameter", "Parameter", TEXT),
         ("value", "Value", _PARAMETER),

@@ -97,6 +97,8 @@ def _with_errors(*shown: tuple[str, str]) -> list[tuple[str, str, str]]:
 
 
 def hedges(found: "HedgeComparison") -> list[Page]:
+    from reserva.capital.hedges_options import BOND
+
     tables = found.tables()
     compared = pages.columns(
         tables["portfolios"],
@@ -119,7 +121,11 @@ def hedges(found: "HedgeComparison") -> list[Page]:
     chart = Chart("SCR by hedge", "column", "Portfolio", ("SCR",), "SCR", COUNT)
     listed = tables["options"]
     options = pages.columns(
-        {**listed, "origin": ["solved" if s else "given" for s in listed["self_financing"]]},
+        {
+            **listed,
+            "origin": ["solved" if s else "given" for s in listed["self_financing"]],
+            "underlying": ["Zero-coupon bond" if u == BOND else u for u in listed["underlying"]],
+        },
         *((key, key.capitalize(), TEXT) for key in ("portfolio", "position", "type")),
         ("underlying", "Underlying", TEXT),
         ("term", "Bond term", TEXT),

@@ -25,6 +25,8 @@ _MODELS = {
     "cir": "CIR",
     "lmm": "LMM",
     "sabr_lmm": "SABR-LMM",
+    "brennan_schwartz": "Brennan-Schwartz",
+    "multiplicative_shock": "Multiplicative shock",
 }
 
 

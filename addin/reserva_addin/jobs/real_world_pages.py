@@ -35,6 +35,7 @@ def model(model: "RealWorldModel") -> Outcome:
 
     fit = model if isinstance(model, RealWorldFit) else None
     found: dict[str, Any] = dict(model.figures())
+    found["model"] = pages.model_title(found["model"])
     rows = [
         Figure(label, found[key], found.get(f"{key}_se"), format, note)
         for key, (label, format, note) in _FIGURES.items()
