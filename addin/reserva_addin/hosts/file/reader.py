@@ -56,9 +56,7 @@ def _tables(archive: zipfile.ZipFile, values: CalamineWorkbook) -> Iterator[Inpu
         settings.get("fullCalcOnLoad") in ("1", "true")
         for settings in workbook.findall("{*}calcPr")
     )
-    parts = _related(archive, "xl/workbook.xml", "/worksheet")
-    for sheet in workbook.findall("{*}sheets/{*}sheet"):
-        part = parts.get(next((v for k, v in sheet.items() if k.endswith("}id")), ""))
+    for sheet, part in sheet_parts(archive):
         found = _related(archive, part, "/table").values() if part else ()
         declared = [ElementTree.fromstring(archive.read(table)) for table in found]
         wanted = [table for table in declared if is_input(table.attrib["displayName"])]
@@ -66,6 +64,14 @@ def _tables(archive: zipfile.ZipFile, values: CalamineWorkbook) -> Iterator[Inpu
             name = sheet.attrib["name"]
             cells = _cells(values, name) | _unreadable(archive, part, uncalculated)
             yield from (_table(table, name, cells) for table in wanted)
+
+
+def sheet_parts(archive: zipfile.ZipFile) -> Iterator[tuple[ElementTree.Element, str | None]]:
+    """Each sheet's entry in the workbook, and its part unless it is a chart."""
+    workbook = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    parts = _related(archive, "xl/workbook.xml", "/worksheet")
+    for sheet in workbook.findall("{*}sheets/{*}sheet"):
+        yield sheet, parts.get(next((v for k, v in sheet.items() if k.endswith("}id")), ""))
 
 
 def _related(archive: zipfile.ZipFile, part: str, kind: str) -> dict[str, str]:

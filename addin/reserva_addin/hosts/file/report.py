@@ -19,6 +19,8 @@ from reserva_addin.jobs.run import Results
 
 _HIDDEN = "Audit inputs"
 _TITLE = "Reserva report on"
+#: How a workbook with a password begins. It is no zip file.
+_PROTECTED = b"\xd0\xcf\x11\xe0"
 # Users' text stays text, whatever it looks like.
 OPTIONS = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
 
@@ -33,7 +35,10 @@ def require_replaceable(path: Path) -> None:
         with zipfile.ZipFile(path) as existing:
             part = "docProps/core.xml"
             ours = part in existing.namelist() and _TITLE.encode() in existing.read(part)
-    except (OSError, zipfile.BadZipFile):
+    except zipfile.BadZipFile:
+        with path.open("rb") as file:
+            ours = file.read(len(_PROTECTED)) != _PROTECTED
+    except OSError:
         return
     if not ours:
         raise InputError(

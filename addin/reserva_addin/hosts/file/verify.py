@@ -12,7 +12,7 @@ from reserva import InputError
 from reserva_addin import store
 from reserva_addin.cells.settings import one_setting
 from reserva_addin.functions.scenario_files import MEASURE
-from reserva_addin.hosts.file import audit, input_files, record, report
+from reserva_addin.hosts.file import audit, disguises, input_files, record, report
 from reserva_addin.hosts.file.differences import Comparer, Difference
 from reserva_addin.hosts.file.record import DamagedError, Record
 from reserva_addin.hosts.file.saved import INPUTS, UNAUDITED_SHEETS, Rows, Saved, cells_of
@@ -86,10 +86,15 @@ def verify(path: Path, folder: Path | None = None, tolerance: float | None = Non
         elif name not in (INPUTS, audit.SHEET):
             differences += _recounted(name, saved.sheets[name], kept)
             differences += comparer.by_name(name, saved.sheets[name], sheets.get(name, []))
+    formulas, hiding = disguises.in_sheets(path, expected)
+    listed = {(difference.sheet, difference.cell) for difference in differences}
+    differences += [formula for formula in formulas if (formula.sheet, formula.cell) not in listed]
     notes = [
         *_circumstances(saved, kept, fresh.record),
         *(f"Read '{file.named or file.path}' from '{place}'." for file, place in places),
     ]
+    if hiding:
+        notes.append(f"Hidden in whole or in part, but compared: {', '.join(hiding)}.")
     if left := [n for n in saved.sheets if n not in expected or n.endswith(_EXPORT_SHEET)]:
         notes.append(f"Sheets that were not compared: {', '.join(left)}.")
     return Verdict(
