@@ -31,6 +31,9 @@ class Change(NamedTuple):
         table, setting, value = (rows.spelled(cell.value) for cell in self)
         if names.key(table) == names.key(CURVE):
             return f"the curve shifted by {read_value(self.value, _SHIFT):+g} bp"
+        if not setting[:1].isalpha():
+            # A year or an age says nothing without its table.
+            return f"{table} row {setting} at {value}"
         return f"{setting.replace('_', ' ')} {pages.model_title(value)}"
 
 
@@ -92,11 +95,14 @@ class Changed:
     def _with(self, table: InputTable, change: Change, setting: str) -> InputTable:
         found = [list(row) for row in table.grid().rows]
         places = _places(found, setting, change.setting, table.name)
+        value = None if read_value(change.value, _TEXT).lower() == BLANK else change.value.value
         is_new = not places
+        if is_new and value is None:
+            known = [rows.spelled(row[0]) for row in found[1:] if rows.spelled(row[0])]
+            raise change.setting.refusal(names.unknown(setting, known, f"row of {table.name}"))
         if is_new:
             places = [(len(found), _value_columns(found[0])[0])]
             found.append([setting, *[None] * (len(found[0]) - 1)])
-        value = None if read_value(change.value, _TEXT).lower() == BLANK else change.value.value
         for row, column in places:
             self.differs |= rows.key(found[row][column]) != rows.key(value)
             found[row][column] = value
@@ -125,7 +131,10 @@ def _places(table: list[list[Any]], setting: str, cell: Cell, name: str) -> list
     """The cells that ``setting`` names; none if it is for a new row of names and values."""
     header, *body = table
     keys, columns = list(map(rows.key, header)), _value_columns(header)
-    first, _, last = setting.rpartition(",")
+    # A heading may hold commas too, as an asset's name does in Correlations.
+    words = setting.split(",")
+    splits = [(",".join(words[:k]), ",".join(words[k:])) for k in range(len(words))]
+    first, last = next((s for s in splits if rows.key(s[1]) in keys), splits[-1])
     found = rows.named(setting, body)
     if not found and rows.key(last) in keys:
         columns = [keys.index(rows.key(last))]
@@ -136,7 +145,8 @@ def _places(table: list[list[Any]], setting: str, cell: Cell, name: str) -> list
     elif not found and columns == [1]:
         return []
     if not found:
-        known = [*dict.fromkeys(rows.spelled(row[0]) for row in body), *map(str, header[1:])]
+        labels = map(rows.spelled, (*(row[0] for row in body), *header[1:]))
+        known = dict.fromkeys(filter(None, labels))
         raise cell.refusal(names.unknown(setting, known, f"row or column of {name}"))
     row = body[found[0]]
     if len(found) > 1:

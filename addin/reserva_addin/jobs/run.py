@@ -21,6 +21,9 @@ ALL = "run_all"
 _LONGEST_SHEET_NAME = 31
 _CALCULATED = [name for name in TABLES if name != placement.TABLE]
 _SHIFTED = "Assets are not repriced."
+_NO_EFFECT = summary.warning(
+    "No effect", "The change moves none of the figures compared. Check that its input is in use."
+)
 
 
 @dataclass(frozen=True)
@@ -78,17 +81,36 @@ def _run_all(book: Book, known: Mapping[str, Job]) -> Results:
     with_capital, origin = any(job.name == "scr" for job in jobs), None
     if any(variant.compared for variant in variants):
         origin = Measured(base.name, "", measures.of(book, with_capital))
+    # A BEL is never shown without its failed checks, whichever sections are listed.
+    failures = _failures(book) if origin or with_capital else []
     outcomes = _outcomes(book, jobs)
-    more = [variant.outcome(origin, with_capital) for variant in variants]
+    unstated, done = _unstated(failures, outcomes), _Base(origin, with_capital, failures, outcomes)
+    more = [variant.outcome(done) for variant in variants]
     tables = [
         comparison.page(section, origin, runs)
         for section in COMPARISONS
         if origin and (runs := [v.measured for v in variants if section in v.compared])
     ]
-    results = _gathered(book, known, outcomes, _joined([Outcome(tables), *more]))
+    results = _gathered(book, known, outcomes, _joined([Outcome(tables, [], unstated), *more]))
     # The later the job, the more of the balance sheet it knows.
     balance = next((o.balance for o in reversed(outcomes.values()) if o.balance), ())
     return _summarised(book, replace(results, placed=placed), balance)
+
+
+def _failures(book: Book) -> list[Check]:
+    """The checks that a product's valuation fails."""
+    found = valuation.checks(book)
+    for suffix in book.suffixes:
+        own = book.with_suffix(suffix)
+        own.scenarios = book.scenarios
+        further = [check for check in valuation.checks(own) if check not in found]
+        found += [check._replace(label=f"{check.label}, {suffix}") for check in further]
+    return [check for check in found if not check.passed]
+
+
+def _unstated(failures: Sequence[Check], outcomes: Mapping[str, Outcome]) -> list[Check]:
+    stated = {check.note for outcome in outcomes.values() for check in outcome.checks}
+    return [check for check in failures if check.note not in stated]
 
 
 def _jobs(run: Run, book: Book, known: Mapping[str, Job]) -> list[Job]:
@@ -125,6 +147,23 @@ def _outcomes(book: Book, jobs: Sequence[Job]) -> dict[str, Outcome]:
     return {job.name: found[job.name] for job in jobs}
 
 
+@dataclass(frozen=True)
+class _Base:
+    #: None if no run is compared with it.
+    measured: Measured | None
+    with_capital: bool
+    #: These are not repeated for each compared run.
+    failures: Sequence[Check]
+    outcomes: Mapping[str, Outcome]
+
+    def repeats(self, outcomes: Mapping[str, Outcome]) -> bool:
+        def cells(outcome: Outcome) -> list[list[object]]:
+            return [list(column.values) for page in outcome.pages for column in page.columns]
+
+        own = self.outcomes
+        return all(job in own and cells(own[job]) == cells(o) for job, o in outcomes.items())
+
+
 class _Variant:
     """A run with changes."""
 
@@ -158,11 +197,15 @@ class _Variant:
             with self._changed.blamed():
                 _ = book.product, book.scenarios
 
-    def outcome(self, base: Measured | None, with_capital: bool) -> Outcome:
+    def outcome(self, base: _Base) -> Outcome:
         name, book = self._run.name, self._changed.book
         with self._changed.blamed():
-            doubts = self._measure(base, with_capital) if base and self.compared else []
-            own = _joined(list(_outcomes(book, self._jobs).values()))
+            doubts = self._measure(base) if self.compared else []
+            failures = _failures(book) if any(job.name == "scr" for job in self._jobs) else []
+            outcomes = _outcomes(book, self._jobs)
+        own = _joined([*outcomes.values(), Outcome([], [], _unstated(failures, outcomes))])
+        if not self.compared and self._changed.differs and base.repeats(outcomes):
+            doubts.append(_NO_EFFECT)
         doubts += [figure for figure in own.headlines if summary.is_warning(figure)]
         failed = {check.label for check in own.checks if not check.passed}
         pages = [
@@ -179,18 +222,17 @@ class _Variant:
             [check._replace(label=f"{name}: {check.label}") for check in own.checks],
         )
 
-    def _measure(self, base: Measured, with_capital: bool) -> list[Figure]:
+    def _measure(self, base: _Base) -> list[Figure]:
         """Returns the warnings. A model may be compared just because it is doubtful."""
-        book = self._changed.book
-        figures = measures.of(book, with_capital)
-        doubts = [summary.warning(c.label, c.note) for c in valuation.checks(book) if not c.passed]
+        assert base.measured
+        book, before = self._changed.book, base.measured.figures
+        figures = measures.of(book, base.with_capital)
+        failures = (check for check in _failures(book) if check not in base.failures)
+        doubts = [summary.warning(check.label, check.note) for check in failures]
         doubts += valuation.explosions(book)
-        same = all(
-            base.figures[k].value == x.value for k, x in figures.items() if k in base.figures
-        )
+        same = all(before[k].value == x.value for k, x in figures.items() if k in before)
         if same and self._changed.differs:
-            text = "The change moves none of the figures compared. Check that its input is in use."
-            doubts.append(summary.warning("No effect", text))
+            doubts.append(_NO_EFFECT)
         notes = [self.measured.note, *(["See its warnings in Summary."] if doubts else [])]
         if book.shift:
             # With the bonds not repriced, these would show half of the effect.

@@ -11,11 +11,13 @@ from reserva_addin.jobs.products import DETAILS
 if TYPE_CHECKING:
     from reserva.liabilities.valuation import Valuation
 
+ONE_PRODUCT = "Of the product in the table Liabilities only."
+
 
 def _value(book: Book) -> Outcome:
     v = _valuation(book)
     guaranteed = "Due by right." if v.guaranteed_se else "Exact, from the curve."
-    scope = " Of the product in the table Liabilities only." if book.suffixes else ""
+    scope = f" {ONE_PRODUCT}" if book.suffixes else ""
     whole = f"Guaranteed plus discretionary.{scope}"
     headlines = [
         Figure("Best estimate (BEL)", v.bel, v.bel_se, AMOUNT, whole),
@@ -63,7 +65,7 @@ def _value(book: Book) -> Outcome:
             _owner_result(v),
             _owner_percentiles(v),
         ],
-        [*headlines, *own.headlines, *assumed],
+        [*(_scoped(figure, scope) for figure in (*headlines, *own.headlines)), *assumed],
         [leakage, *own.checks, *others],
         [
             Figure("Assets", v.assets, None, AMOUNT, "Market value today."),
@@ -71,6 +73,11 @@ def _value(book: Book) -> Outcome:
             Figure("Assets less BEL", v.assets - v.bel, v.bel_se, AMOUNT, "Before a risk margin."),
         ],
     )
+
+
+def _scoped(figure: Figure, scope: str) -> Figure:
+    """In the Summary it stands among the whole company's figures."""
+    return figure._replace(note=f"{figure.note.removesuffix(scope)}{scope}".strip())
 
 
 def _valuation(book: Book) -> "Valuation":

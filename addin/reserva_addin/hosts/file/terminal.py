@@ -12,7 +12,9 @@ from reserva_addin.hosts.file.changes import Change
 from reserva_addin.hosts.file.compare import FIGURES, Comparison
 from reserva_addin.hosts.file.compare_pages import lines, plain
 from reserva_addin.hosts.file.verify import Verdict
+from reserva_addin.jobs.pages import COUNT
 from reserva_addin.jobs.run import verdicts
+from reserva_addin.jobs.valuation import ONE_PRODUCT
 
 _MOST_LINES = 12
 
@@ -35,13 +37,18 @@ def run(found: Audited, out: Path) -> None:
         table.add_column(heading, justify="right")
     for figure in (*results.headlines, *verdicts(results.checks)):
         value = figure.value if isinstance(figure.value, str) else f"{figure.value:,.2f}"
+        if figure.format == COUNT and not isinstance(figure.value, str):
+            value = f"{figure.value:,.0f}"
         if "%" in figure.format and not isinstance(figure.value, str):
             value, error = f"{figure.value:,.2%}", f"{figure.error or 0:,.3%}"
         else:
             error = f"{figure.error or 0:,.3f}"
-        table.add_row(Text(figure.label), Text(value), "" if figure.error is None else error)
+        label = figure.label + " *" * figure.note.endswith(ONE_PRODUCT)
+        table.add_row(Text(label), Text(value), "" if figure.error is None else error)
     if table.rows:
         _print(table)
+    if any(figure.note.endswith(ONE_PRODUCT) for figure in results.headlines):
+        _print(f" * {ONE_PRODUCT}")
     _print(*(f"Warning. {about}: {text}" for about, text in found.warnings))
     _print(*(f"{check.label} failed. {check.note}" for check in results.failed), f"Report: {out}")
 
