@@ -41,7 +41,7 @@ def main() -> None:
     print(f"  Peak memory of the process {_peak_megabytes():.0f} MB")
     print(f"  Own funds today {full.own_funds:.0f} ({full.own_funds_se:.0f})")
     print(f"  Inner bias {full.inner_bias:.1f} ({full.inner_bias_se:.1f})")
-    proxy, proxy_cost = _timed("proxy", outer_paths=OUTER, inner_paths=INNER)
+    proxy, proxy_cost = _timed("proxy", outer_paths=OUTER)
     gaps = proxy.tables()["scenarios"]["loss"] - full.tables()["scenarios"]["loss"]
     noise = full.tables()["scenarios"]["loss_se"]
     off, saving = proxy.scr / full.scr - 1, full_cost / proxy_cost
@@ -50,7 +50,7 @@ def main() -> None:
         f" of the cost. Its losses differ by {(gaps**2).mean() ** 0.5:.0f} (rms), where the full "
         f"ones' noise is {(noise**2).mean() ** 0.5:.0f}."
     )
-    _timed("proxy", outer_paths=100_000, inner_paths=INNER)
+    _timed("proxy", outer_paths=100_000)
 
 
 if __name__ == "__main__":

@@ -208,6 +208,32 @@ def test_assets_earn_their_premiums_and_the_weights_undo_them():
 
 
 @pytest.mark.parametrize(
+    ("model", "changes"), [("lmm", {}), ("g2_pp", {}), ("g2_pp", {"sigma": 0.005, "rho": -0.9})]
+)
+def test_the_ten_year_bond_earns_the_price_of_risk_whatever_the_first_factor_does(model, changes):
+    shares = Asset("shares", 0.2, rate_correlation=-0.4)
+    scenarios = market(MODELS[model](FLAT, **PARAMETERS[model] | changes), [shares])
+
+    def gains(outer):
+        block = outer.generator(9.0).block(range(8_000))
+        held = np.array([block.indices[0, -1], block.zero_price(9.0)[-1] / FLAT.discount(10)])
+        return block.deflator[-1] * held
+
+    outer = Outer.of(scenarios, {"shares": 0.04}, 0.3)
+    neutral, real = np.log(gains(Outer.of(scenarios, None, 0))), gains(outer)
+    premiums = (np.log(real) - neutral).mean(axis=1)
+    assert premiums == approx([0.04, 0.3 * neutral[1].std()], rel=0.06)
+    undone = outer.weights(range(8_000)) * (real - 1)
+    assert (abs(undone.mean(axis=1)) < 3.5 * undone.std(axis=1) / 8_000**0.5).all()
+
+
+def test_premiums_that_no_market_pays_are_questioned():
+    for premium, questioned in ((0.2, False), (0.3, True)):
+        found = nested_scr(Claim(1), market(paths=100), {"shares": premium}, **SMALL)
+        assert ("more than markets pay" in found.warnings) == questioned
+
+
+@pytest.mark.parametrize(
     "settings", [{"sampling": "antithetic"}, {"sampling": "sobol"}, {"control_variates": True}]
 )
 def test_inner_runs_use_the_variance_reduction_of_the_scenarios(settings):

@@ -123,6 +123,16 @@ def test_a_damaged_foreign_or_newer_file_is_ignored(tmp_path, monkeypatch):
     assert rows("a", 3.0) == [3, 3]
 
 
+def test_rows_of_other_scenarios_are_not_taken_up(tmp_path, monkeypatch):
+    def rows(tasks, offset):
+        kept = checkpoint.Checkpoint(tmp_path, "a" * 64, 1)
+        return kept.run(lambda task, _: np.c_[task] + offset, tasks, "").ravel().tolist()
+
+    monkeypatch.setattr(checkpoint, "INTERVAL", 0)
+    rows([range(2), range(5, 6), range(7, 8)], 0.25)
+    assert rows([range(2), range(6, 7), range(7, 8)], 0.5) == [0.25, 1.25, 6.5, 7.5]
+
+
 def test_the_folder_is_bounded_and_other_files_stay(run, tmp_path, monkeypatch):
     old = [tmp_path / f"reserva-nested-{k:032x}.{end}" for k, end in enumerate(["bin", "tmp"] * 2)]
     others = [tmp_path / "notes.bin", tmp_path / "reserva-nested-mine.bin"]

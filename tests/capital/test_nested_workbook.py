@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import reserva
-from reserva import InputError, progress
+from reserva import InputError, progress, sample_paths
 from reserva.capital import checkpoint
 from reserva_addin import call, store
 from reserva_addin.functions import examples
@@ -160,10 +160,31 @@ def test_each_case_of_a_study_is_that_scr(objective, capital):
     assert 0 < found.margin_se < 0.3 * found.value_se and found.goal == "minimise"
 
 
+@pytest.mark.parametrize("objective", ["owner", "standard_scr", "nested_scr"])
+def test_a_study_counts_the_exploded_paths_of_each_case(objective):
+    wild = reserva.HullWhite(HULL_WHITE.curve, 0.1, 0.2)
+    scenarios, capital = market(HULL_WHITE, paths=200), SMALL if objective == "nested_scr" else None
+    deflator = sample_paths(replace(scenarios, model=wild), "deflator")[:, :6]
+    count = (deflator[:, :-1] > 2 * deflator[:, 1:]).any(axis=1).sum()
+    inputs = {"model": [HULL_WHITE, wild]}
+    found = reserva.study(with_profit(), scenarios, inputs, objective=objective, capital=capital)
+    cases = found.tables()["cases"]
+    assert cases["exploded_paths"] == [0, count] and found.figures()["exploded_paths"] == count > 0
+    assert (f"100 % on {count} paths" in cases["warning"][1]) == (objective != "owner")
+
+
 def test_a_study_says_what_it_cannot_use_or_trust(monkeypatch):
     scenarios, inputs = market(HULL_WHITE, paths=200), {"guaranteed_rate": [0.01, 0.02]}
     with pytest.raises(InputError, match="not for owner"):
         reserva.study(with_profit(), scenarios, inputs, capital=SMALL)
+    with pytest.raises(InputError, match="Did you mean 'outer_paths'"):
+        reserva.study(
+            with_profit(), scenarios, inputs, objective="nested_scr", capital={"outer_path": 800}
+        )
+    with pytest.raises(InputError, match="must be a finite number"):
+        reserva.study(with_profit(), scenarios, {"guaranteed_rate": np.eye(2)})
+    with pytest.raises(InputError, match="one product"):
+        reserva.nested_scr({"a": with_profit()}, scenarios)
     cells = (
         examples.PRODUCT.evaluate(),
         examples.SCENARIOS.evaluate(),

@@ -3,9 +3,19 @@
 import numpy as np
 import pytest
 
-from reserva import nested_scr
+from reserva import compare_hedges, nested_scr
 from reserva.capital import proxy, proxy_regression
-from tests.capital.nested_books import Claim, Fixed, market, put_scr
+from reserva.capital.nested_revaluation import Revaluation
+from reserva.capital.outer import Outer
+from tests.capital.nested_books import (
+    HULL_WHITE,
+    RATE,
+    Claim,
+    Fixed,
+    black_scholes_put,
+    market,
+    put_scr,
+)
 from tests.products import paid_up_books
 
 approx = pytest.approx
@@ -46,12 +56,14 @@ def test_paid_up_policies_agree_with_the_full_method_on_the_same_scenarios():
     given = paid_up_books.book(), scenarios, {"shares": 0.03}
     sizes = {"level": 0.95, "outer_paths": 80, "inner_paths": 1_024}
     full = nested_scr(*given, **sizes)
-    # This book's SCR is small beside its paths' spread, so the default fit is only good to 3 %.
-    fitted = nested_scr(*given, method="proxy", fitting_paths=2_048, **sizes)
+    fitted = nested_scr(*given, method="proxy", **sizes)
     assert fitted.scr == approx(full.scr, rel=0.02)
 
     table, losses = fitted.tables()["validation"], full.tables()["scenarios"]["loss"]
-    assert table["full_loss"] == approx(losses[table["scenario"] - 1], rel=1e-12)
+    noise = np.hypot(
+        table["full_loss_se"], full.tables()["scenarios"]["loss_se"][table["scenario"] - 1]
+    )
+    assert (abs(table["full_loss"] - losses[table["scenario"] - 1]) < 3.5 * noise).all()
     assert table["probability"][[0, -1]] == approx([0, 1], abs=0.007)
     assert np.abs(table["probability"][table["in_tail"]] - 0.95).max() < 0.04
     errors = fitted.tables()["scenarios"]["loss"] - losses
@@ -63,9 +75,36 @@ def test_a_poor_proxy_fails_its_validation_and_widens_its_interval(monkeypatch):
     sizes = {"outer_paths": 20_000, "fitting_points": 64, "inner_paths": 4_000}
     found = nested_scr(Claim(2), market(), method="proxy", **sizes)
     exact = put_scr(2, 0.995)
-    assert not found.figures()["validation_passed"] and "proxy is off" in found.warnings
+    assert not found.figures()["validation_passed"] and "proxy is not shown" in found.warnings
     assert found.figures()["validation_tail_error"] == approx(found.scr - exact, rel=0.3)
     assert found.scr_low < exact < found.scr_high
+
+
+@pytest.mark.parametrize(
+    ("shift", "paths"), [(0.0, 1_000), (0.025, 1_000), (-0.025, 1_000), (0.0, 4)]
+)
+def test_only_a_proxy_that_is_shown_to_be_within_two_percent_passes(shift, paths):
+    outer, scr = Outer.of(market(), None, 0), put_scr(3, 0.995)
+    prices = 100 * outer.generator(0.0).block(range(2_000)).indices[0, -1]
+    losses = shift * scr - black_scholes_put(100, 3) + np.exp(-RATE) * black_scholes_put(prices, 2)
+    full = Revaluation(Claim(3), outer, paths, "random", False)
+    found = proxy.Validator(full, losses, -black_scholes_put(100, 3), 0.995, 12).hedged(losses)
+    assert found.value == approx(shift * scr, abs=3.5 * found.error)
+    assert found.passed == (not shift and paths > 4)
+
+
+def test_a_proxy_is_validated_again_where_a_hedge_moves_the_tail():
+    sizes = {"outer_paths": 800, "fitting_points": 32, "fitting_paths": 4, "inner_paths": 4}
+    found = nested_scr(Fixed((50,) * 5), market(HULL_WHITE, paths=4), method="proxy", **sizes)
+    columns = ("portfolio", "position", "type", "underlying", "strike", "notional")
+    calls = dict(zip(columns, (["calls"], ["sell"], ["call"], ["shares"], [1], [500]), strict=True))
+    assert not compare_hedges(found, calls).warnings
+    # Wrong only away from the SCR, in years that the sold calls turn into the worst.
+    losses = found._run.losses.values
+    losses[losses < found.scr / 2] -= 3
+    hedged = compare_hedges(found, calls)
+    assert "in the tail of: calls" in hedged.warnings
+    assert found._run.validator.hedged(-losses).value == approx(-3, abs=0.01)
 
 
 def test_a_market_without_risk_needs_no_capital():

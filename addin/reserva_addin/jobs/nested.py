@@ -26,9 +26,11 @@ def _nested(book: Book) -> Outcome:
     if portfolios:
         hedges: HedgeComparison = book.make("SII_HEDGES", stored, portfolios).object
         shown += nested_pages.hedges(hedges)
+        doubt = hedges.warnings.removeprefix(found.warnings).strip()
+        note = doubt and f"WARNING: {doubt}"
         headlines += [
             Figure("Hedge with the lowest SCR", hedges.best, None, TEXT),
-            Figure("Nested SCR with that hedge", hedges.scr, hedges.scr_se, AMOUNT),
+            Figure("Nested SCR with that hedge", hedges.scr, hedges.scr_se, AMOUNT, note),
         ]
     return Outcome(shown, headlines, [*basis.checks(book), _check(found)])
 

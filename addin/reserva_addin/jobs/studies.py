@@ -65,6 +65,10 @@ def _study(book: Book) -> Outcome:
         note = "Their values differ by the curve as well as by the dynamics."
         label = "Study: models with a curve of their own"
         headlines.append(Figure(label, ", ".join(own_curve), None, TEXT, note))
+    if found.exploded_paths:
+        note = "WARNING: a year's interest passes 100 % on these. They are not capped."
+        label = "Study: most exploded paths in a case"
+        headlines.append(Figure(label, found.exploded_paths, None, COUNT, note))
     unused = [name for name in _COMPANY_TABLES if book.has(name)]
     if unused and found.objective == STANDARD:
         note = "The objective is the product's own SCR, which differs from the SCR job's."
@@ -151,6 +155,7 @@ def _cases(found: "Study", objective: str, formats: Mapping[str, str]) -> Page:
         ("difference_se", "Difference SE", SMALL_AMOUNT),
         ("rank", "Rank", COUNT),
         ("verdict", "Verdict", TEXT),
+        ("exploded_paths", "Exploded paths", COUNT),
         ("warning", "Warning", TEXT),
     )
     note = (

@@ -1,7 +1,7 @@
 """Running revaluations in order, and keeping the finished ones so that a run can resume.
 
-A file is a header with the format's version and the run's key, the rows as little-endian doubles,
-and the SHA-256 of all that. One that differs in any of these is ignored.
+A file is a header with the format's version and the run's key, the rows as little-endian doubles
+after their scenarios' indices, and the SHA-256 of all that. One that differs in any is ignored.
 """
 
 import hashlib
@@ -10,6 +10,7 @@ import secrets
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -51,7 +52,7 @@ class Checkpoint:
     def __init__(self, folder: str | Path | None, key: str, columns: int) -> None:
         self._header = f"Reserva checkpoint {FORMAT} {key}\n".encode()
         self._path = None if folder is None else writable(folder) / f"{_PREFIX}{key[:32]}.bin"
-        self._rows = [self._read(columns)]
+        self._rows = [self._read(1 + columns)]
         self._used = 0
         self._saved_at = time.monotonic()
         self._worth_keeping = False
@@ -61,22 +62,27 @@ class Checkpoint:
     ) -> Array:
         """A row for each member of each task, following those of earlier calls."""
         ends = self._used + np.cumsum([len(task) for task in tasks])
-        left = tasks[int(np.searchsorted(ends, sum(map(len, self._rows)), "right")) :]
+        # Later tasks are chosen from earlier results, which another NumPy may round differently.
+        saved, wanted = np.concatenate(self._rows), [k for task in tasks for k in task]
+        pairs = zip(saved[self._used :, 0], wanted, strict=False)
+        same = sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], pairs))
+        done = int(np.searchsorted(ends, self._used + same, "right"))
+        left = tasks[done:]
         if left:
-            space = Workspace()
+            self._rows, space = [saved[: ends[done] - len(left[0])]], Workspace()
             stage += ", resumed" if len(left) < len(tasks) else ""
             found = ordered_map(lambda task: work(task, space), left, stage, most_per_task=1)
             try:
                 with closing(found):  # type: ignore[type-var]
-                    for rows in found:
-                        self._rows.append(rows)
+                    for rows, task in zip(found, left, strict=True):
+                        self._rows.append(np.column_stack([task, rows]))
                         if time.monotonic() - self._saved_at >= INTERVAL:
                             self._save()
             finally:
                 if self._worth_keeping:
                     self._save()
         start, self._used = self._used, int(ends[-1])
-        return np.concatenate(self._rows)[start : self._used]
+        return np.concatenate(self._rows)[start : self._used, 1:]
 
     def _read(self, columns: int) -> Array:
         with suppress(OSError, ValueError):

@@ -25,6 +25,7 @@ from reserva.capital.hedges_options import (
 )
 from reserva.capital.nested import NestedScr
 from reserva.capital.nested_tail import Losses, combined
+from reserva.capital.proxy import REMEDY
 from reserva.errors import InputError
 from reserva.evidence import Figures, Table, from_rows
 from reserva.numerics.estimates import mean_and_error
@@ -44,6 +45,8 @@ class HedgeComparison:
     scr_se: float
     unhedged_scr: float
     unhedged_scr_se: float
+    #: Those of the simulation, and of a proxy near each hedged SCR; empty if there are none.
+    warnings: str
     _tables: Mapping[str, Table] = field(repr=False, compare=False)
 
     def figures(self) -> Figures:
@@ -67,7 +70,7 @@ def compare_hedges(nested: NestedScr, portfolios: Table) -> HedgeComparison:
     market = Market(run.outer, nested.outer_paths)
     quoted = cache(lambda of: market.asset(of) if isinstance(of, Asset) else market.bond(of))
 
-    rows, lines, curves = [], [], []
+    rows, lines, curves, doubtful = [], [], [], []
     for name, options in {UNHEDGED: [], **listed}.items():
         costs, payoffs = np.zeros(1), np.zeros(nested.outer_paths)
         for option in options:
@@ -85,8 +88,12 @@ def compare_hedges(nested: NestedScr, portfolios: Table) -> HedgeComparison:
             run.losses,
             values=run.losses.values + cost - run.discount * payoffs,
             common_error=math.hypot(run.losses.common_error, cost_error),
-            misfit=0.0 if options else run.losses.misfit,
         )
+        if options and run.validator:
+            misfit = run.validator.hedged(losses.values)
+            losses = replace(losses, misfit=misfit.value)
+            if not misfit.passed:
+                doubtful.append(name)
         summary = _summary(nested, losses, cost_error)
         rows.append({"portfolio": name, "cost": cost, "cost_se": cost_error, **summary})
         curve = losses.distribution()
@@ -98,8 +105,15 @@ def compare_hedges(nested: NestedScr, portfolios: Table) -> HedgeComparison:
         "options": from_rows(lines),
         "distributions": {key: [v for curve in curves for v in curve[key]] for key in curves[0]},
     }
+    warnings = nested.warnings
+    if doubtful:
+        warnings += (
+            " The proxy is not shown to be within 2 % of the unhedged SCR in the tail of: "
+            f"{', '.join(doubtful)}. {REMEDY}"
+        )
+    unhedged = nested.scr, nested.scr_se
     return HedgeComparison(
-        best["portfolio"], best["scr"], best["scr_se"], nested.scr, nested.scr_se, tables
+        best["portfolio"], best["scr"], best["scr_se"], *unhedged, warnings.strip(), tables
     )
 
 

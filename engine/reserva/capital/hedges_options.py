@@ -39,6 +39,7 @@ COLUMNS = (
 LOWEST_STRIKE, HIGHEST_STRIKE = 0.05, 3.0
 _MOST_OPTIONS = 500
 _MOST_PORTFOLIOS = 50
+_MOST_NOTIONAL = 1e18
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ def _option(
         held = sum(holding.value for holding in holdings if holding.asset == underlying.name)
     else:
         held = sum(holding.value for holding in holdings if holding.duration)
-    notional = number(row.get("notional", held), "notional")
+    notional = number(row.get("notional", held), "notional", high=_MOST_NOTIONAL)
     if notional <= 0:
         problem = (
             "position says whether it is sold" if "notional" in row else "the product has none"

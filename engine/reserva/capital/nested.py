@@ -8,7 +8,7 @@ owner has been paid in the year, less what the owner has paid in.
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +27,6 @@ from reserva.liabilities.base import Opening, Product
 from reserva.liabilities.present_values import present_values
 from reserva.numerics.estimates import mean_and_error, require_finite
 from reserva.scenarios.base import Scenarios
-from reserva.scenarios.controls import MarketControls
 
 # Scenarios share a task, and its first year, until they have about this many inner paths.
 _PATHS_PER_TASK = 4_096
@@ -47,6 +46,9 @@ class Run:
     losses: Losses
     #: Today's own funds, on each path of the scenario set.
     today: Array
+    exploded_paths: int
+    #: None unless the losses are a proxy's.
+    validator: proxy.Validator | None
 
     @property
     def discount(self) -> float:
@@ -119,6 +121,8 @@ def nested_scr(
     ``risk_premiums`` are by asset. A long run keeps its work in the folder ``checkpoints``, and
     the same call takes it up from there.
     """
+    if not isinstance(product, Product):
+        raise InputError("The nested SCR is of one product. Give the product itself.", "product")
     scenarios = simulated(scenarios)
     sizes = checked_sizes(
         scenarios,
@@ -134,29 +138,29 @@ def nested_scr(
     full = Revaluation(
         product, outer, sizes.inner_paths, scenarios.sampling, scenarios.control_variates
     )
-    _require_paths_for_controls(full)
+    if sizes.method == FULL:
+        full.require_paths_for_controls()
     opening = Opening.today(scenarios.assets, scenarios.curve)
-    today = (
-        product.market_value(opening) - present_values(product, scenarios, "Own funds today").bel
-    )
+    valued = present_values(product, scenarios, "Own funds today")
+    today = product.market_value(opening) - valued.bel
     own_funds, own_funds_se = scenarios.estimator.mean_and_error(today)
     kept = Checkpoint(checkpoints, _key(full, sizes, today), COLUMNS)
 
     count, discount = sizes.outer_paths, float(scenarios.curve.discount(1.0))
     of_proxy: dict[str, float] = {}
     tables: dict[str, Table] = {}
+    validator = None
     if sizes.method == FULL:
         together = min(max(_PATHS_PER_TASK // sizes.inner_paths, 1), _MOST_PER_TASK)
         rows = kept.run(full, blocks(count, together), "Nested SCR")
         later = rows[:, OWN_FUNDS]
         losses = Losses(own_funds - discount * later, discount * rows[:, ERROR], own_funds_se)
     else:
-        fit = proxy.fitted(full, count, sizes.fitting_points, sizes.fitting_paths, kept)
+        fit = proxy.fitted(full, sizes, kept)
         later = fit.own_funds
         values = own_funds - discount * later
-        tested, tables["validation"] = proxy.validated(
-            full, values, sizes.level, sizes.validation_points, kept, own_funds
-        )
+        validator = proxy.Validator(full, values, own_funds, sizes.level, sizes.validation_points)
+        tested, tables["validation"] = proxy.validated(validator, kept)
         losses = Losses(
             values,
             np.zeros(count),
@@ -169,7 +173,7 @@ def nested_scr(
         tables["terms"] = fit.terms()
     require_finite(later)
 
-    run = Run(product, outer, losses, today)
+    run = Run(product, outer, losses, today, valued.exploded_paths, validator)
     gap, gap_error = _martingale_gap(run, later, own_funds)
     size = max(product.assets, float(np.abs(product.guaranteed).sum()))
     by_scenario = {"scenario": np.arange(1, count + 1), "own_funds": later, "loss": losses.values}
@@ -177,11 +181,17 @@ def nested_scr(
         by_scenario["loss_se"] = losses.noise
     capital = losses.capital(sizes.level)
     passed = abs(gap) <= _MARTINGALE_BAND * gap_error + _ROUNDING * size
+    implausible = outer.price_of_risk > _HIGHEST_TESTED_PRICE_OF_RISK + _ROUNDING
     problems = {
         "Own funds at year one do not average to today's. Validate the scenarios.": (
-            not passed and outer.price_of_risk <= _HIGHEST_TESTED_PRICE_OF_RISK
+            not passed and not implausible
         ),
-        "The proxy is off in the tail. Add fitting points and paths, or set method to full.": (
+        "With these risk premiums a portfolio earns more than its volatility, which is far more "
+        "than markets pay. Check them: 3 % is 0.03.": implausible,
+        f"A year's interest passes 100 % on {valued.exploded_paths} paths. Check the model.": (
+            valued.exploded_paths > 0
+        ),
+        f"The proxy is not shown to be within 2 % near the SCR. {proxy.REMEDY}": (
             not of_proxy.get("validation_passed", True)
         ),
         "The bias from inner sampling is over 1 % of the SCR. Raise inner_paths.": (
@@ -209,16 +219,6 @@ def nested_scr(
         _tables={"distribution": losses.distribution(), "scenarios": by_scenario, **tables},
         _run=run,
     )
-
-
-def _require_paths_for_controls(full: Revaluation) -> None:
-    if full.control_variates and full.product.years > 1:
-        inner = replace(full.outer.scenarios, paths=full.paths)
-        try:
-            MarketControls(inner, full.product.years - 1).allocate(full.product.controls)
-        except InputError as error:
-            message = str(error).replace("Change paths", "Change inner_paths")
-            raise InputError(message, "inner_paths") from None
 
 
 def _key(full: Revaluation, sizes: Sizes, today: Array) -> str:

@@ -1,8 +1,8 @@
 """Own funds at year one: a product's first year on outer scenarios, and its value from there."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, replace
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from reserva.liabilities.present_values import present_values
 from reserva.models.base import RateModel
 from reserva.numerics.threads import Workspace
 from reserva.scenarios.block import Block
+from reserva.scenarios.controls import MarketControls
 from reserva.scenarios.draws import Draws
 from reserva.scenarios.generator import Generator
 from reserva.scenarios.scenario_set import ScenarioSet
@@ -88,6 +89,24 @@ class Revaluation:
     paths: int
     sampling: str
     control_variates: bool
+
+    def require_paths_for_controls(self) -> None:
+        if self.control_variates and self.product.years > 1:
+            inner = replace(self.outer.scenarios, paths=self.paths)
+            try:
+                MarketControls(inner, self.product.years - 1).allocate(self.product.controls)
+            except InputError as error:
+                message = str(error).replace("Change paths", "Change inner_paths")
+                raise InputError(message, "inner_paths") from None
+
+    def sharpened(self) -> Self:
+        """With the least noise for its cost, whatever the set's own sampling."""
+        controlled = replace(self, sampling="antithetic", control_variates=True)
+        try:
+            controlled.require_paths_for_controls()
+        except InputError:
+            return replace(self, sampling="sobol", control_variates=False)
+        return controlled
 
     def __call__(self, scenarios: range, workspace: Workspace | None = None) -> Array:
         year = FirstYear(self.product, self.outer, scenarios)

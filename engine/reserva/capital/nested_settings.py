@@ -25,18 +25,18 @@ SETTINGS = (
     Field(
         "rate_risk_price",
         "number",
-        "Bonds' excess return over their volatility; default 0. Above 0, rates drift down.",
+        "A 10-year bond's excess return over its volatility; default 0. Above 0, rates drift down.",
     ),
-    Field("fitting_points", "whole", "Proxy: the scenarios that it is fitted to; default 160."),
-    Field("fitting_paths", "whole", "Proxy: risk-neutral paths from each, in pairs; default 256."),
+    Field("fitting_points", "whole", "Proxy: the scenarios that it is fitted to; default 80."),
+    Field("fitting_paths", "whole", "Proxy: risk-neutral paths from each, in pairs; default 512."),
     Field("validation_points", "whole", "Proxy: full revaluations that test it; default 12."),
 )
 _MOST_OUTER_PATHS = 500_000
 _MOST_PATHS_IN_ALL = 2_000_000_000
 #: The default, least and most of each.
 _PROXY_SIZES = {
-    "fitting_points": (160, 30, 20_000),
-    "fitting_paths": (256, 4, limits.MAX_PATHS),
+    "fitting_points": (80, 30, 20_000),
+    "fitting_paths": (512, 4, limits.MAX_PATHS),
     "validation_points": (12, 4, 1_000),
 }
 
@@ -102,7 +102,7 @@ def checked_sizes(
     inner = whole(inner_paths, "inner_paths", 4, limits.MAX_PATHS)
     sizes = Sizes(method, level, outer, inner, **chosen)
     paired = {
-        "inner_paths": inner * (scenarios.sampling == "antithetic"),
+        "inner_paths": inner * (method == PROXY or scenarios.sampling == "antithetic"),
         "fitting_paths": sizes.fitting_paths,
     }
     for name, paths in paired.items():

@@ -7,6 +7,7 @@ revaluations of those that it is used on.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -14,8 +15,16 @@ from scipy import special
 from reserva.arrays import Array
 from reserva.capital import proxy_regression as regression
 from reserva.capital.checkpoint import Checkpoint
-from reserva.capital.nested_revaluation import ERROR, EXACT, OWN_FUNDS, FirstYear, Revaluation
-from reserva.capital.nested_tail import Indices
+from reserva.capital.nested_revaluation import (
+    COLUMNS,
+    ERROR,
+    EXACT,
+    OWN_FUNDS,
+    FirstYear,
+    Revaluation,
+)
+from reserva.capital.nested_settings import Sizes
+from reserva.capital.nested_tail import Indices, quantiles
 from reserva.capital.outer import Outer, blocks
 from reserva.evidence import Table, from_rows
 from reserva.liabilities.base import Product
@@ -24,12 +33,14 @@ from reserva.numerics.threads import ordered_map
 
 # Fitting points are spread this much wider than real scenarios, so that a tail is no extrapolation.
 _SPREAD = 1.6
+# A polynomial over the whole range misses the tail by a few percent, so this share of the points
+# is chosen there, from this many scenarios a point.
+_NEAR_THE_SCR, _CANDIDATES = 0.3, 25
 _FITTED_TOGETHER = 16
 _TERMS = (10, 1, 30, 4)
-#: A proxy passes if its mean error in the tail is within this share of the SCR,
+#: The share of the SCR that the mean error in the tail, plus its standard error, may reach.
 TOLERANCE = 0.02
-#: or beyond that by no more than this many errors of the revaluations.
-_BAND = 3.0
+REMEDY = "Raise fitting_points, fitting_paths and inner_paths, or set method to full."
 _ROUNDING = 1e-9
 
 
@@ -41,11 +52,17 @@ class Proxy:
     #: ``[variable, scenario]``, standardised as the fitting points were.
     _variables: Array
     _parts: Mapping[str, regression.Polynomial]
+    #: The candidates that it is fitted to.
+    _chosen: Indices
 
     def error_terms(self, scenarios: Indices) -> Array:
-        """What each fitting point adds to the error of the mean over ``scenarios``."""
-        variables = self._variables[:, scenarios]
-        return np.asarray(sum(part.error_terms(variables) for part in self._parts.values()))
+        """What each candidate adds to the error of the mean over ``scenarios``.
+
+        Those not chosen add zero, so that the terms of a study's cases line up.
+        """
+        variables, terms = self._variables[:, scenarios], np.zeros(_CANDIDATES * len(self._chosen))
+        terms[self._chosen] = sum(part.error_terms(variables) for part in self._parts.values())
+        return terms
 
     def figures(self) -> dict[str, float]:
         residuals = np.sum([part.residuals for part in self._parts.values()], axis=0)
@@ -69,20 +86,35 @@ class Proxy:
         )
 
 
-def fitted(full: Revaluation, count: int, points: int, paths: int, kept: Checkpoint) -> Proxy:
-    """On the first ``count`` scenarios of ``full``, from ``points`` others with ``paths`` each."""
-    wide = full.outer.widened(_SPREAD)
-    rough = replace(full, outer=wide, paths=paths, sampling="antithetic", control_variates=False)
-    rows = kept.run(rough, blocks(points, _FITTED_TOGETHER), "Proxy: fitting points")
-    names, seen = _variables(full.product, wide, points)
-    used = regression.independent(seen)
-    centre, scale = seen[used].mean(axis=1)[:, None], seen[used].std(axis=1)[:, None]
-    # The part without noise can take many more terms than the rest, whose noise would hide them.
-    parts = {"exact": rows[:, EXACT], "simulated": rows[:, OWN_FUNDS] - rows[:, EXACT]}
-    fits = {name: regression.fit((seen[used] - centre) / scale, y) for name, y in parts.items()}
-    variables = (_variables(full.product, full.outer, count)[1][used] - centre) / scale
-    own_funds = np.sum([part(variables) for part in fits.values()], axis=0)
-    return Proxy(own_funds, [names[k] for k in used], variables, fits)
+def fitted(full: Revaluation, sizes: Sizes, kept: Checkpoint) -> Proxy:
+    """On the outer scenarios of ``full``. A first fit shows where the last points are needed."""
+    wide, points = full.outer.widened(_SPREAD), sizes.fitting_points
+    rough = replace(full, outer=wide, paths=sizes.fitting_paths).sharpened()
+    names, offered = _variables(full.product, wide, _CANDIDATES * points)
+    _, outer = _variables(full.product, full.outer, sizes.outer_paths)
+
+    def fit(chosen: Indices, rows: Array) -> tuple[Proxy, Array]:
+        used = regression.independent(offered[:, chosen])
+        seen = offered[used][:, chosen]
+        centre, scale = seen.mean(axis=1)[:, None], seen.std(axis=1)[:, None]
+        # The part without noise can take more terms than the rest, whose noise would hide them.
+        parts = {"exact": rows[:, EXACT], "simulated": rows[:, OWN_FUNDS] - rows[:, EXACT]}
+        fits = {name: regression.fit((seen - centre) / scale, y) for name, y in parts.items()}
+        both = [(variables[used] - centre) / scale for variables in (outer, offered)]
+        later, of_offered = (np.sum([part(x) for part in fits.values()], axis=0) for x in both)
+        return Proxy(later, [names[k] for k in used], both[0], fits, chosen), of_offered
+
+    first = points - round(_NEAR_THE_SCR * points)
+    rows = kept.run(rough, blocks(first, _FITTED_TOGETHER), "Proxy: fitting points")
+    draft, of_offered = fit(np.arange(first), rows)
+    distance = np.abs(of_offered[first:] - quantiles(draft.own_funds, 1 - sizes.level))
+    near = first + np.argsort(distance, kind="stable")[: points - first]
+    more = kept.run(rough, _singly(near), "Proxy: points near the SCR")
+    return fit(np.concatenate([np.arange(first), near]), np.concatenate([rows, more]))[0]
+
+
+def _singly(scenarios: Indices) -> list[range]:
+    return [range(k, k + 1) for k in scenarios.tolist()]
 
 
 def _variables(product: Product, outer: Outer, count: int) -> tuple[list[str], Array]:
@@ -120,32 +152,59 @@ def validation_points(losses: Array, level: float, count: int) -> tuple[Indices,
     return rest[np.rint(steps).astype(np.intp) + np.arange(across)], order[tail]
 
 
-def validated(
-    full: Revaluation,
-    losses: Array,
-    level: float,
-    count: int,
-    kept: Checkpoint,
-    today: float,
-) -> tuple[dict[str, float], Table]:
-    """The proxy's ``losses`` against full revaluations, as the full method would have made them."""
-    across, tail = validation_points(losses, level, count)
+class Misfit(NamedTuple):
+    """The proxy's mean loss less the revalued one, on scenarios next to an SCR."""
+
+    value: float
+    error: float
+    #: Whether it is shown to be within the tolerance. Noisy revaluations show nothing.
+    passed: bool
+
+
+@dataclass(frozen=True)
+class Validator:
+    """Tests a proxy's ``losses`` on ``count`` full revaluations."""
+
+    full: Revaluation
+    losses: Array
+    today: float
+    level: float
+    count: int
+
+    def revalued(self, chosen: Indices, kept: Checkpoint) -> tuple[Array, Array]:
+        """The losses, and their errors."""
+        rows = kept.run(self.full.sharpened(), _singly(chosen), "Proxy: validation")
+        discount = float(self.full.outer.scenarios.curve.discount(1.0))
+        return self.today - discount * rows[:, OWN_FUNDS], discount * rows[:, ERROR]
+
+    def misfit(self, errors: Array, noise: Array) -> Misfit:
+        value, spread = mean_and_error(errors)
+        error = max(spread, math.hypot(*noise) / len(noise))
+        rounding = _ROUNDING * max(self.full.product.assets, abs(self.today))
+        allowed = TOLERANCE * abs(float(quantiles(self.losses, self.level))) + rounding
+        return Misfit(value, error, bool(abs(value) + error <= allowed))
+
+    def hedged(self, losses: Array) -> Misfit:
+        """A hedge moves the tail to other scenarios: those next to the SCR of these ``losses``."""
+        _, tail = validation_points(losses, self.level, self.count)
+        revalued, noise = self.revalued(tail, Checkpoint(None, "", COLUMNS))
+        return self.misfit(self.losses[tail] - revalued, noise)
+
+
+def validated(validator: Validator, kept: Checkpoint) -> tuple[dict[str, float], Table]:
+    losses, count = validator.losses, validator.count
+    across, tail = validation_points(losses, validator.level, count)
     chosen = np.concatenate([across, tail])
-    rows = kept.run(full, [range(k, k + 1) for k in chosen.tolist()], "Proxy: validation")
-    discount = float(full.outer.scenarios.curve.discount(1.0))
-    revalued, noise = today - discount * rows[:, OWN_FUNDS], discount * rows[:, ERROR]
+    revalued, noise = validator.revalued(chosen, kept)
     errors = losses[chosen] - revalued
-    tail_error, spread = mean_and_error(errors[len(across) :])
-    tail_noise = math.hypot(*noise[len(across) :]) / len(tail)
-    allowed = TOLERANCE * abs(losses[tail].mean()) + _BAND * tail_noise
-    rounding = _ROUNDING * max(full.product.assets, abs(today))
+    misfit = validator.misfit(errors[len(across) :], noise[len(across) :])
     figures = {
         "validation_rms_error": math.sqrt(np.mean(errors**2)),
         "validation_max_error": float(np.abs(errors).max()),
         "validation_noise": math.sqrt(np.mean(noise**2)),
-        "validation_tail_error": tail_error,
-        "validation_tail_error_se": max(spread, tail_noise),
-        "validation_passed": bool(abs(tail_error) <= allowed + rounding),
+        "validation_tail_error": misfit.value,
+        "validation_tail_error_se": misfit.error,
+        "validation_passed": misfit.passed,
     }
     ranks = np.argsort(np.argsort(losses, kind="stable"))[chosen]
     table = {

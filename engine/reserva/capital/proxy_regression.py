@@ -17,6 +17,10 @@ MOST_TERMS = 40
 _POINTS_PER_TERM = 5
 # A column adds nothing if those before it leave less than this share of it unexplained.
 _COLLINEAR = 1e-5
+# Otherwise the one point furthest out, which the rest cannot predict, vetoes every further term.
+_MOST_LEVERAGE = 0.6
+# Terms that gain nothing are tried this many times, as the next may gain much beside them.
+_PATIENCE = 2
 _ROUNDING = 1e-11
 
 
@@ -28,6 +32,8 @@ class Polynomial:
     influence: Array
     #: Of each point, when it is left out of the fit.
     residuals: Array
+    #: The terms and influence with the next best term, whose rejection is part of the error.
+    wider: tuple[list[Term], Array]
 
     def __call__(self, variables: Array) -> Array:
         """Of ``variables[variable, point]``."""
@@ -36,8 +42,9 @@ class Polynomial:
 
     def error_terms(self, variables: Array) -> Array:
         """What each fitted point adds to the error of the mean value at ``variables``."""
-        means = [_column(variables, term).mean() for term in self.terms]
-        return np.asarray(np.einsum("t,tp->p", means, self.influence))
+        terms, influence = self.wider
+        means = [_column(variables, term).mean() for term in terms]
+        return np.asarray(np.einsum("t,tp->p", means, influence))
 
 
 def independent(variables: Array) -> list[int]:
@@ -62,6 +69,7 @@ def fit(variables: Array, values: Array) -> Polynomial:
     residuals, leverage = values - values.mean(), basis[0] ** 2
     score = np.sum((residuals / (1 - leverage)) ** 2)
     exact = points * (_ROUNDING * np.abs(values).max()) ** 2
+    found = 1, residuals, leverage
     while count and len(terms) < min(MOST_TERMS, points // _POINTS_PER_TERM) and score > exact:
         candidates = _candidates(terms, count)
         if not candidates:
@@ -72,18 +80,32 @@ def fit(variables: Array, values: Array) -> Polynomial:
         new = sizes > _COLLINEAR * np.linalg.norm(columns, axis=1)
         rests /= np.where(new, sizes, np.inf)[:, None]
         left = residuals - rests * np.einsum("cp,p->c", rests, residuals)[:, None]
-        scores = np.sum((left / np.maximum(1 - leverage - rests**2, _COLLINEAR)) ** 2, axis=1)
+        scores = np.sum(
+            (left / np.maximum(1 - leverage - rests**2, 1 - _MOST_LEVERAGE)) ** 2, axis=1
+        )
         best = int(np.argmin(scores))
-        if scores[best] > score * (1 - 2 / points):
-            break
         terms.append(candidates[best])
         basis = np.vstack([basis, rests[best]])
-        residuals, leverage, score = left[best], leverage + rests[best] ** 2, scores[best]
+        residuals, leverage = left[best], leverage + rests[best] ** 2
+        if scores[best] <= score * (1 - 2 / points) ** (len(terms) - found[0]):
+            score, found = scores[best], (len(terms), residuals, leverage)
+        elif len(terms) - found[0] > _PATIENCE:
+            break
 
+    size, residuals, leverage = found
+    left_out = residuals / (1 - leverage)
+    weights, wider = (_weights(variables, terms[:n], basis[:n]) for n in (size, size + 1))
+    coefficients, further = np.einsum("tp,p->t", weights, values), terms[: size + 1]
+    return Polynomial(
+        terms[:size], coefficients, weights * left_out, left_out, (further, wider * left_out)
+    )
+
+
+def _weights(variables: Array, terms: list[Term], basis: Array) -> Array:
+    """``[term, point]``: of each point's value in each coefficient."""
     design = np.array([_column(variables, term) for term in terms])
     inverse = solve_triangular(np.einsum("bp,tp->bt", basis, design), np.eye(len(terms)))
-    weights, left_out = np.einsum("tb,bp->tp", inverse, basis), residuals / (1 - leverage)
-    return Polynomial(terms, np.einsum("tp,p->t", weights, values), weights * left_out, left_out)
+    return np.asarray(np.einsum("tb,bp->tp", inverse, basis))
 
 
 def _candidates(terms: list[Term], count: int) -> list[Term]:

@@ -61,6 +61,8 @@ class Study:
     #: Whether the runner-up, and every other case, is worse by more than sampling error.
     distinguishable: bool
     paths: int
+    #: The most in any case on which a year's interest passes 100 %.
+    exploded_paths: int
     #: Of the cases whose own checks fail; empty if there are none.
     warnings: str
     _cases: Table = field(repr=False, compare=False)
@@ -78,6 +80,7 @@ class Study:
             "distinguishable": self.distinguishable,
             "cases": len(self._cases["value"]),
             "paths": self.paths,
+            "exploded_paths": self.exploded_paths,
             "warnings": self.warnings,
         }
 
@@ -123,7 +126,7 @@ def study(
     order = np.argsort(-values if goal == MAXIMISE else values, kind="stable")
     best, second = order[:2]
     gaps = values - values[best]
-    paths, others, _ = samples[best]
+    paths, others = samples[best].by_path, samples[best].other_errors
     gap_errors = np.array(
         [_error(estimator, s.by_path - paths, s.other_errors - others) for s in samples]
     )
@@ -144,6 +147,7 @@ def study(
         margin_se=float(gap_errors[second]),
         distinguishable=bool(apart[order[1:]].all()),
         paths=scenarios.paths,
+        exploded_paths=max(sample.exploded_paths for sample in samples),
         warnings=f"In {len(doubtful)} of {count} cases: {doubtful[0]}" if doubtful else "",
         _cases={
             **labels,
@@ -154,6 +158,7 @@ def study(
             "rank": np.argsort(order) + 1,
             "distinguishable": apart,
             "same": np.abs(gaps) + gap_errors <= rounding,
+            "exploded_paths": [sample.exploded_paths for sample in samples],
             "warning": [sample.warning for sample in samples],
         },
     )

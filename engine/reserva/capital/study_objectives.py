@@ -1,5 +1,6 @@
 """Capital as what a study seeks the least of."""
 
+import inspect
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import copy_context
@@ -13,6 +14,7 @@ from reserva.capital.nested import nested_scr
 from reserva.errors import InputError
 from reserva.liabilities import study_objectives as values
 from reserva.liabilities.base import Product
+from reserva.liabilities.present_values import present_values
 from reserva.liabilities.study_objectives import MINIMISE, Objective, Sample
 from reserva.scenarios.base import RiskNeutral
 
@@ -29,7 +31,14 @@ def _within(stage: str) -> Iterator[None]:
 
 def _standard(product: Product, scenarios: RiskNeutral, stage: str, **settings: Any) -> Sample:
     with _within(stage):
-        return Sample(standard_scr(product, scenarios, **settings).by_path("scr"))
+        found = standard_scr(product, scenarios, **settings)
+        exploded = present_values(product, scenarios, "Exploded paths").exploded_paths
+    # The others are about the inputs, and so the same in every case.
+    table = found.tables()["warnings"]
+    failed = (
+        t for kind, t in zip(table["kind"], table["warning"], strict=True) if kind == "failed"
+    )
+    return Sample(found.by_path("scr"), warning=" ".join(failed), exploded_paths=exploded)
 
 
 def _nested(product: Product, scenarios: RiskNeutral, stage: str, **settings: Any) -> Sample:
@@ -37,7 +46,7 @@ def _nested(product: Product, scenarios: RiskNeutral, stage: str, **settings: An
         found = nested_scr(product, scenarios, **settings)
     today = found._run.today - found.own_funds
     terms = found._run.losses.quantile(found.level).terms
-    return Sample(found.scr + today, terms, found.warnings)
+    return Sample(found.scr + today, terms, found.warnings, found._run.exploded_paths)
 
 
 OBJECTIVES = {
@@ -59,4 +68,7 @@ def chosen(objective: str | Objective, capital: Mapping[str, Any] | None) -> Obj
             f"{objective.name}. Clear them, or change the objective.",
             "capital",
         )
+    if objective.name == NESTED:
+        known = list(inspect.signature(nested_scr).parameters)[2:]
+        capital = {names.match(k, known, "setting", "capital"): v for k, v in capital.items()}
     return replace(objective, by_path=partial(objective.by_path, **capital))

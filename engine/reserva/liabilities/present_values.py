@@ -98,8 +98,7 @@ def _simulate(
             product, project, block, record if details else None, own if market else None, unwanted
         )
         controlled[: product.flow_kinds, columns] = totals - unwanted
-        if details:
-            exploded.append(_count_exploded(block.deflator, block.steps_per_year, EXPLODING_RATE))
+        exploded.append(_count_exploded(block.deflator, block.steps_per_year, EXPLODING_RATE))
         by_path[: product.flow_kinds, columns] = totals
         if market and variates is not None:
             variates[: product.controls, columns] = own

@@ -52,7 +52,7 @@ def checked_inputs(given: Mapping[str, Iterable[Any]], fields: Sequence[Field]) 
         if any(name == other.name for other in inputs):
             raise InputError(f"{name} is named twice. Keep one of them.", "inputs")
         is_list = isinstance(listed, Iterable) and not isinstance(listed, str | Mapping)
-        values = [v.item() if hasattr(v, "item") else v for v in listed] if is_list else []
+        values = [v.tolist() if hasattr(v, "tolist") else v for v in listed] if is_list else []
         if not values:
             raise InputError(f"{name} has no list of values to try. Give it one.", name)
         inputs.append(Input(name, values, _labels(field, values)))

@@ -30,6 +30,7 @@ class Sample(NamedTuple):
     other_errors: Array = np.empty(0)
     #: Why the value should not be trusted.
     warning: str = ""
+    exploded_paths: int = 0
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,8 @@ def _valued(
         rounding = _ROUNDING * max(product.assets, np.abs(found.guaranteed).sum())
         leaks = abs(leakage) > estimator.band(scenarios.paths, _LEAKAGE_BAND) * error + rounding
         warning = "The valuation fails the leakage test. Validate its scenarios." if leaks else ""
-        return Sample(read(product, scenarios, found), warning=warning)
+        values = read(product, scenarios, found)
+        return Sample(values, warning=warning, exploded_paths=found.exploded_paths)
 
     return sample
 
