@@ -30,6 +30,12 @@ def test_the_terms_of_a_polynomial_are_found():
     assert proxy_regression.fit(variables[:0], idle).coefficients == approx([idle.mean()])
 
 
+def test_a_variable_with_two_values_takes_no_powers():
+    x = np.tile([-1.0, 1.0], 20)
+    fit = proxy_regression.fit(x[None], 3 * x + np.tile([0.1, 0.1, -0.1, -0.1], 10))
+    assert fit.terms == [(), (0,)] and fit.coefficients == approx([0, 3], abs=1e-12)
+
+
 def test_the_error_of_the_fit_is_near_its_spread_when_noise_varies():
     generator, at = np.random.default_rng(1), np.array([[1.5]])
     values, errors = [], []

@@ -83,7 +83,9 @@ def fit(variables: Array, values: Array) -> Polynomial:
         scores = np.sum(
             (left / np.maximum(1 - leverage - rests**2, 1 - _MOST_LEVERAGE)) ** 2, axis=1
         )
-        best = int(np.argmin(scores))
+        if not new.any():
+            break
+        best = int(np.argmin(np.where(new, scores, np.inf)))
         terms.append(candidates[best])
         basis = np.vstack([basis, rests[best]])
         residuals, leverage = left[best], leverage + rests[best] ** 2
