@@ -114,7 +114,7 @@ def economy_sheet(
         "Simulation",
         [
             ("paths", paths, COUNT, "Four times as many halve the standard error."),
-            ("years", years, TEXT, "At least as long as the benefits run."),
+            ("years", years, TEXT, "As long as the benefits run; so must the curve."),
             ("steps_per_year", steps_per_year, TEXT, "The rate models are accurate at one."),
             ("seed", 1, TEXT, "The same seed gives the same figures."),
             ("sampling", sampling, SAMPLING, "Sobol points usually give the smallest errors."),
