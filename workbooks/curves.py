@@ -99,8 +99,8 @@ DESIGN = Design(
     _inputs,
     _formulas,
     guide={
-        "Curve": "Swap rates and EIOPA's parameters. Or name an EIOPA file in B6 there: its results "
-        "go to new sheets, such as EIOPA regimes, and those above stay the quotes'.",
+        "Curve": "Swap rates and EIOPA's parameters. Or name an EIOPA file in B6 there: its "
+        "results go to new sheets, such as EIOPA regimes, and those above stay the quotes'.",
         "Benefits": "Cash flows to discount.",
         "Formulas": "Their value under both rules. Without the add-in it shows #NAME?.",
     },

@@ -46,7 +46,12 @@ def nested_sheet(template: Template, equity: str = "Equity") -> Inputs:
             ("inner_paths", 2_000, COUNT, "Risk-neutral paths of each full revaluation."),
             ("level", 0.995, SHARE, "The confidence level of the SCR."),
             ("rate_risk_price", 0, TEXT, "Bonds' excess return for each unit of volatility."),
-            ("fitting_points", 200, COUNT, "Proxy: the scenarios that it is fitted to."),
+            (
+                "fitting_points",
+                200,
+                COUNT,
+                "Proxy: the scenarios that it is fitted to. Clear it for full.",
+            ),
             ("fitting_paths", None, COUNT, "Proxy: the risk-neutral paths from each of them."),
             ("validation_points", None, COUNT, "Proxy: the full revaluations that test it."),
         ],

@@ -53,7 +53,7 @@ def template(tmp_path_factory):
 def job(template, tmp_path):
     def results(name, cells, **others):
         file = openpyxl.load_workbook(template)
-        for sheet, changes in {"Internal model": cells, **others}.items():
+        for sheet, changes in {"Internal model": {"B11": None, **cells}, **others}.items():
             for cell, value in changes.items():
                 file[sheet][cell] = value
         file.save(tmp_path / "book.xlsx")
