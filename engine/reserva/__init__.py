@@ -73,7 +73,7 @@ if TYPE_CHECKING:
     from reserva.scenarios.statistics import sample_paths as sample_paths
     from reserva.scenarios.validation import validate as validate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "Asset": "scenarios.assets",

@@ -12,6 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from reserva import InputError
+from reserva.numerics import jit
 from reserva_addin.hosts.calc import program
 from reserva_addin.hosts.calc.extension import PROTOCOL
 
@@ -33,6 +34,8 @@ def private_environment(folder):
         "HOME": str(folder),
         "XDG_CONFIG_HOME": str(folder / "config"),
         "RESERVA_HOME": str(folder / "reserva"),
+        # Another home would have every kernel compiled again.
+        "NUMBA_CACHE_DIR": str(jit._CACHE.parent),
         "UserInstallation": (folder / "profile").as_uri(),
         # Where root's extensions go.
         "UNO_SHARED_PACKAGES_CACHE": (folder / "shared").as_uri(),

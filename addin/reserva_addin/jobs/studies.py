@@ -60,7 +60,11 @@ def _study(book: Book) -> Outcome:
         ),
     ]
     # A model that cannot fit the curve discounts differently, which is then part of the result.
-    own_curve = [m.object.name for m in models if m.object.implied_curve is not m.object.curve]
+    own_curve = [
+        pages.model_title(m.object.name)
+        for m in models
+        if m.object.implied_curve is not m.object.curve
+    ]
     if own_curve:
         note = "Their values differ by the curve as well as by the dynamics."
         label = "Study: models with a curve of their own"
@@ -74,7 +78,11 @@ def _study(book: Book) -> Outcome:
         note = "The objective is the product's own SCR, which differs from the SCR job's."
         headlines.append(Figure("Study: tables left out", ", ".join(unused), None, TEXT, note))
     checks = basis.checks(book)
-    unfitted = [m.object.name for m in models if not m.object.figures().get("converged", True)]
+    unfitted = [
+        pages.model_title(m.object.name)
+        for m in models
+        if not m.object.figures().get("converged", True)
+    ]
     if unfitted:
         note = f"The fit did not converge for {', '.join(unfitted)}."
         checks.append(Check("Study's models are calibrated", False, note))

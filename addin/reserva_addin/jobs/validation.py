@@ -32,6 +32,7 @@ _PRICE = "0.000000"
 _BP = "0.0"
 _ERROR = "0.00%"
 _MOST_CHARTS = 6
+_MORE_PATHS = " With high volatility and a long horizon, try more paths first."
 _GRIDS = {
     "market_grid": ("Market volatility, bp", _BP),
     "model_grid": ("Model volatility, bp", _BP),
@@ -67,7 +68,8 @@ def _validate(book: Book) -> Outcome:
         Check(
             "Martingale tests",
             "fail" not in verdicts["verdict"],
-            f"The largest z-score is {largest:.2f}; the limit is {limit:.2f}.",
+            f"The largest z-score is {largest:.2f}; the limit is {limit:.2f}."
+            + (_MORE_PATHS if largest > limit else ""),
         )
     ]
     warnings = []

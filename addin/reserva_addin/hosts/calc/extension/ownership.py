@@ -57,6 +57,9 @@ def _require_own_cells(sheet: Any, old: Any, drawing: dict[str, Any]) -> None:
         )
     # Reserva writes only constants into a table, so a formula there is the user's.
     for cell in old.queryContentCells(office.FORMULA).Cells:
+        # That is how Calc reads the booleans of an .xlsx file.
+        if cell.Formula in ("=TRUE()", "=FALSE()"):
+            continue
         raise Failure(
             f"{office.address(cell)}: This formula is inside the table {table}, which a run "
             f"replaces. Move it outside the table. {_KEPT}"
