@@ -48,7 +48,8 @@ def main(command: str = "", *rest: str) -> None:
         run(*reserva, "run", "workbooks/with_profit.xlsx", "--out", ROOT / "out/report.xlsx", *rest)
     elif command == "test":
         prepare("test")
-        run(PYTHON, "-m", "pytest", *rest)
+        # Files run side by side, unless the caller chooses what to run.
+        run(PYTHON, "-m", "pytest", *(rest or ("--numprocesses=auto", "--dist=loadfile")))
     elif command == "lint":
         prepare("lint")
         run(PYTHON, "-m", "ruff", "check")

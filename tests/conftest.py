@@ -75,6 +75,7 @@ TEMPLATE_OF = {
     "export_scenarios": "scenarios",
     "real_world": "real_world",
     "study": "maturity_guarantee",
+    "aggregate": "solvency",
     "nested": "solvency",
 }
 

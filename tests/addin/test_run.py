@@ -12,7 +12,7 @@ from openpyxl.worksheet.table import Table
 from typer.testing import CliRunner
 
 import reserva
-from reserva_addin import templates
+from reserva_addin import store, templates
 from reserva_addin.cli import app
 
 
@@ -52,6 +52,7 @@ def test_the_report_holds_the_engines_figures_with_native_charts(workbook, tmp_p
     value, scr = reserva.value(book, scenarios), reserva.standard_scr(book, scenarios)
 
     content = workbook.save().read_bytes()
+    store.forget()  # A valuation that an earlier test left would show no progress.
     result = reserva_command("run", workbook.path)
     assert workbook.path.read_bytes() == content
     assert f"{value.bel:,.2f}" in result.stdout

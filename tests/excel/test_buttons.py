@@ -307,7 +307,7 @@ def test_help_opens_the_reference(book, home, monkeypatch):
     monkeypatch.setattr(webbrowser, "open", opened.append)
     macros.press("help")
     assert opened == [(home / "help.html").as_uri()]
-    assert "<h3>SII_VALUE</h3>" in (home / "help.html").read_text("utf-8")
+    assert '<h3 id="sii_value">SII_VALUE</h3>' in (home / "help.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("name", ["Bok på 利率.xlsx", "a=b.xlsx"])
