@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
-from scipy.special import exprel
+import scipy  # Its parts load on first use, which a valuation never waits for.
 
 from reserva.arrays import Array, number
 from reserva.evidence import Figures
@@ -149,7 +149,7 @@ def _constant_sabr(rate: Array, volatility: Array, cross: Array) -> tuple[Array,
 def _hagan(moneyness: Array, beta: Array, alpha: Array, nu: Array, rho: Array) -> Array:
     """Black's volatility for a forward of 1 and a log strike of ``moneyness``, at expiry 1."""
     # The harmonic mean of the local volatility between forward and strike.
-    local = np.maximum(alpha / exprel((1 - beta) * moneyness), TINY)
+    local = np.maximum(alpha / scipy.special.exprel((1 - beta) * moneyness), TINY)
     z = -nu * moneyness / local
     apart = np.sqrt(1 - rho**2)
     distance = np.arcsinh((z - rho) / apart) + np.arcsinh(rho / apart)

@@ -11,8 +11,8 @@ both signs and is computed by itself, so that nothing cancels deep in the money.
 import math
 
 import numpy as np
+import scipy  # Its parts load on first use, which a valuation never waits for.
 from numpy.typing import ArrayLike
-from scipy.special import erfcx, ndtr
 
 from reserva.arrays import Array
 
@@ -40,6 +40,7 @@ def price(
         distance, scale = _moneyness(kind, forward, strike, shift)
         deviation = np.multiply(volatility, np.sqrt(expiry))
         d = distance / deviation
+        ndtr = scipy.special.ndtr
         if kind == "normal":
             time_value = deviation * np.exp(-d * d / 2) / _ROOT_TWO_PI - distance * ndtr(-d)
         else:
@@ -112,7 +113,7 @@ def _log_vega(kind: str, distance: Array, deviation: Array) -> Array:
 
 def _mills(x: Array) -> Array:
     """The normal tail beyond x over the density at x."""
-    return np.asarray(_ROOT_TWO_PI / 2 * erfcx(x / math.sqrt(2)))
+    return np.asarray(_ROOT_TWO_PI / 2 * scipy.special.erfcx(x / math.sqrt(2)))
 
 
 def _deviation(kind: str, distance: Array, value: Array) -> Array:
