@@ -10,13 +10,14 @@ from markdown_it import MarkdownIt
 
 from reserva.capital import company
 from reserva.fields import Field
+from reserva.io.drafts import replacing
 from reserva.liabilities import PRODUCTS, mix
 from reserva.models import MODELS
 from reserva.real_world import models as real_world
 from reserva.scenarios import assets, scenario_set
 from reserva_addin.functions import FUNCTIONS, curves, rate_files, rates, selectors
 from reserva_addin.functions.models import CALIBRATE
-from reserva_addin.home import home, replacing
+from reserva_addin.home import home
 from reserva_addin.jobs import JOBS, placement, plan
 from reserva_addin.jobs.book import EIOPA_FILE, TABLES
 from reserva_addin.registry.declaration import FIELD_GROUPS

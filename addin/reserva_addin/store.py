@@ -19,8 +19,9 @@ from typing import Any, NamedTuple, TypeVar
 
 import reserva
 from reserva import InputError
+from reserva.io.drafts import replacing
 from reserva_addin import log
-from reserva_addin.home import home, replacing
+from reserva_addin.home import home
 
 FORMAT = 1
 MOST_OBJECTS = 512

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import reserva
+from reserva.io.drafts import replacing
 from reserva_addin import log
-from reserva_addin.home import home, replacing
+from reserva_addin.home import home
 from reserva_addin.hosts.calc import install as calc
 from reserva_addin.hosts.excel import doctor
 from reserva_addin.hosts.excel import install as excel

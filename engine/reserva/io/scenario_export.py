@@ -1,7 +1,6 @@
 """Export of any scenario set: a row for each trial and timestep, and a column a variable."""
 
 import os
-import secrets
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from reserva import limits, names, progress
 from reserva.arrays import Array, whole
 from reserva.errors import InputError
 from reserva.evidence import Figures
+from reserva.io.drafts import replacing
 from reserva.io.scenario_format import FORMAT, MARK, TIMESTEP, TRIAL, describe
 from reserva.io.scenario_tables import MOST_NUMBERS, is_export
 from reserva.io.scenario_writers import WRITERS
@@ -58,15 +58,11 @@ def export_scenarios(
 
     description = describe(scenarios, chosen, count, per_year)
     chunks = _chunks(scenarios, list(chosen), count, every_step)
-    draft = path.with_name(f".reserva-{secrets.token_hex(6)}.tmp")
     try:
-        try:
+        with replacing(path) as draft:
             WRITERS[path.suffix.lower()](draft, [TRIAL, TIMESTEP, *chosen], description, chunks)
             # Writing takes a while, in which another file may have been saved there.
             _require_free(path, scenarios)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
             f"'{path}' cannot be written: {error.strerror or error}. Close it if it is open, or "

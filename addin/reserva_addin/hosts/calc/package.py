@@ -11,9 +11,9 @@ from urllib.parse import quote, unquote
 from xml.sax.saxutils import escape, quoteattr
 
 import reserva
+from reserva.io.drafts import replacing
 from reserva_addin import templates
 from reserva_addin.functions import FUNCTIONS
-from reserva_addin.home import replacing
 from reserva_addin.hosts.calc.extension import FUNCTIONS_SERVICE, MENU_SERVICE, PROTOCOL
 from reserva_addin.hosts.live import BUTTONS, Button
 from reserva_addin.jobs import JOBS

@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from reserva import InputError
-from reserva_addin.home import home, replacing
+from reserva.io.drafts import replacing
+from reserva_addin.home import home
 from reserva_addin.hosts.excel import xlam, xlwings_source
 from reserva_addin.hosts.excel.machine import Machine
 

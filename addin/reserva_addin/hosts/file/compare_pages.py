@@ -8,8 +8,8 @@ from typing import Any
 import xlsxwriter
 
 from reserva import InputError
+from reserva.io.drafts import replacing
 from reserva_addin.cells.grid import Unreadable
-from reserva_addin.home import replacing
 from reserva_addin.hosts.file.compare import FIGURES, Amount, Comparison
 from reserva_addin.hosts.file.report import OPTIONS
 from reserva_addin.hosts.file.saved import Saved

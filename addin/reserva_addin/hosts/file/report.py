@@ -8,7 +8,7 @@ from pathlib import Path
 import xlsxwriter
 
 from reserva import InputError
-from reserva_addin.home import replacing
+from reserva.io.drafts import replacing
 from reserva_addin.hosts import layout
 from reserva_addin.hosts.file import front
 from reserva_addin.hosts.file.sheets import PageWriter
