@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 import zipfile
 from pathlib import Path
 
@@ -59,6 +60,9 @@ def test_the_report_holds_the_engines_figures_with_native_charts(workbook, tmp_p
     assert "Best estimate ..." in result.stderr
     with zipfile.ZipFile(tmp_path / "book_report.xlsx") as report:
         assert sum(name.startswith("xl/charts/chart") for name in report.namelist()) >= 8
+        drawn = b"".join(report.read(n) for n in report.namelist() if n.startswith("xl/charts/"))
+    formats = set(re.findall(rb'formatCode="([^"]*)"', drawn))
+    assert all(re.fullmatch(rb"General|[#,0.%]+", format) for format in formats), formats
     sheets = openpyxl.load_workbook(tmp_path / "book_report.xlsx").sheetnames
     assert {"Summary", "SCR", "Cash flows", "Scenario statistics", "Inputs"} <= set(sheets)
 

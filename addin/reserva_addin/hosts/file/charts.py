@@ -38,7 +38,9 @@ def insert(workbook: Any, sheet: Any, row: int, column: int, page: Page, chart: 
         (lines if series.look == "line" else drawn).add_series(cells | _look(series))
     plain: dict[str, Any] = {"name_font": {"bold": False}, "label_position": "low"}
     x_axis = {"name": chart.x_title or chart.x, **plain}
-    end, x_axis["num_format"] = layout.x_axis(page, chart)
+    end, x_format = layout.x_axis(page, chart)
+    if x_format:
+        x_axis["num_format"] = x_format
     if end:
         x_axis |= {"min": 0, "max": end}
     if chart.kind == "column":
