@@ -205,7 +205,7 @@ def test_handles_resolve_and_errors_are_told_apart_after_a_restart(office, sheet
     sheet["F1"] = '=SII_SPOT(D1;"before")'
     saved = [sheet.save(tmp_path / f"book.{kind}") for kind in ("xlsx", "ods")]
     office.stop()
-    assert not office.engines()
+    wait_for(lambda: not office.engines())  # A process takes a moment to end.
     office.start()
     for path in saved:
         book = office.open(path)
